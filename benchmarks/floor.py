@@ -3,7 +3,7 @@
 import numpy as np
 
 import semibandit as sb
-from semibandit._core.choice import Choice
+from semibandit._core.actions import Choice
 from semibandit._core.jit import Entry
 from semibandit._core.step import DONE, compiled
 from semibandit._core.struct import Struct

@@ -13,7 +13,7 @@ import numpy as np
 
 import semibandit as sb
 from benchmarks.common import SHARED, duration, has_shared, row, seconds, table
-from semibandit._core.choice import Choice
+from semibandit._core.actions import Choice
 from semibandit._core.jit import Entry
 from semibandit._core.step import Step, call, compiled
 from semibandit._core.struct import Struct, floats

@@ -50,7 +50,7 @@ from .policies.modifiers.discounted import Discounted as Discounted
 from .policies.modifiers.restarting import Restarting as Restarting
 from .policies.modifiers.windowed import Windowed as Windowed
 from .policies.naive import Naive as Naive
-from .policies.names import policy_names as policy_names
+from .policies.registry import policy_names as policy_names
 from .policies.statistics import Statistics as Statistics
 from .policies.steady import Steady as Steady
 from .policies.thompson import Thompson as Thompson

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ._agent.agent import AgentSpec
+from ._core.actions import Actions, new_choice
 from ._core.arguments import own_copy, whole_number
-from ._core.choice import Actions, new_choice
 from ._core.step import DONE
 from ._core.struct import Floats, Table
 from .environments.base import Environment, layout_of
@@ -16,7 +16,7 @@ from .environments.sampler import checked_sample, stray_variable
 from .errors import ConformanceError, InputError
 from .live.learner import Learner
 from .policies.base import Policy
-from .policies.names import as_policy
+from .policies.registry import as_policy
 from .problems.assignment import Assignment
 from .problems.base import Problem
 from .problems.shortest_path import ShortestPath

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import semibandit as sb
-from semibandit.players.names import as_player_policy
-from semibandit.policies.names import PLAYER_NAMES
+from semibandit.players.registry import as_player_policy
+from semibandit.policies.registry import PLAYER_NAMES
 
 
 class Noting(sb.PlayerPolicy):

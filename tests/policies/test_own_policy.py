@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import semibandit as sb
-from semibandit.policies.names import as_policy
+from semibandit.policies.registry import as_policy
 
 MEANS = np.array(sb.paper_examples()["7x4"].means)
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import semibandit as sb
-from semibandit.policies.names import as_policy
+from semibandit.policies.registry import as_policy
 
 COUNTS, SHARES = np.array([0.0, 0, 4, 30]), np.array([0, 0, 0.25, 0.9])
 ALPHA, CENTRES, SDS = np.array([0.5, 7, 0.2, 3]), np.array([3.0, -1, 8, 0]), np.array([1, 5, 0.5, 2])

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._core.actions import Choice, new_choice
 from .._core.arguments import LARGEST_VALUE, real_number
-from .._core.choice import Choice, new_choice
 from .._core.jit import Entry, kernel
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.random import new_stream
 from .._core.step import DONE, Step, call, chained, compiled
 from .._core.struct import Floats, Indices, Struct, floats
-from .._core.tally import Feedback, Tally, empty, mark_used, new_feedback, new_tally, record, stop_waiting
+from .._core.tally import Feedback, Tally, add_values, empty, mark_used, new_feedback, new_tally, stop_waiting
 from ..errors import InfeasibleError, InputError
 from ..policies.base import Policy
 from ..policies.totals.linear import LinearModel
@@ -100,7 +100,9 @@ class AgentSpec:
             nonnegative=problem.nonnegative,
             random=new_stream(seed),
         )
-        setting = Setting(tally, self.plays, problem.solver, problem.all_actions, problem.require_sum, problem.shape)
+        setting = PolicySetting(
+            tally, self.plays, problem.solver, problem.all_actions, problem.require_sum, problem.shape
+        )
         plan = plan_for_totals(self.policy, setting) if self.feedback == "total" else self.policy._plan(setting)
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
@@ -228,7 +230,7 @@ def observe(agent: Agent, feedback: Feedback) -> int:
         _stop_waiting(tally, feedback)
     if agent.screen.function:
         call(agent.screen, feedback)
-    record(tally, feedback)
+    add_values(tally, feedback)
     if not agent.observe.function:
         return DONE
     status = call(agent.observe, feedback)

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry, kernel
 from .._core.memory import Mask, Memory
 from .._core.step import DONE, INFEASIBLE, Step, call, compiled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry, kernel
 from .._core.plan import Plan
 from .._core.random import uniform

@@ -17,7 +17,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._core.choice import Choice, new_choice
+from .._core.actions import Choice, new_choice
 from .._core.jit import Entry, kernel
 from .._core.memory import Memory, Places
 from .._core.plan import Plan

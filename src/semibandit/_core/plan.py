@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from .choice import Actions
+from .actions import Actions
 from .memory import Memory
 from .step import Step
 from .tally import Tally
 
 
 @dataclass(frozen=True)
-class Setting:
+class PolicySetting:
     tally: Tally
     plays: int
     #: For policies that choose among whole actions: a new solver, and all actions unless there are more than a limit.

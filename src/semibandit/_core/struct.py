@@ -1,4 +1,4 @@
-"""Records of numbers and arrays that Python and compiled code share by address.
+"""Groups of numbers and arrays that Python and compiled code share by address.
 
 Numba passes an array as seven machine words and counts references to it atomically, which costs as much as a whole
 round of a small problem. A `Struct` is one pointer, and kernels read its fields by name.

@@ -198,7 +198,7 @@ def include_hit(tally: Tally, variable: int, hit: float, share: float) -> None:
 
 
 @kernel
-def record(tally: Tally, feedback: Feedback) -> None:
+def add_values(tally: Tally, feedback: Feedback) -> None:
     variables, values, arrays, keeps_hits = feedback.variables, feedback.values, moments(tally), tally.keeps_hits
     least, most = tally.least, tally.most
     for position in range(feedback.size):

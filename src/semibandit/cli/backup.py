@@ -1,12 +1,12 @@
 """`semibandit export` and `semibandit import`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .._core.atomic import replacing
 from ..errors import InputError
 from .console import say, say_json
 from .options import AsJson, NewState, State, opened, option
@@ -29,7 +29,11 @@ def export(
         raise InputError(f"{file} is {'the learner itself' if target.is_file() else 'not a file'}; choose another name")
     if target.exists() and not overwrite:
         raise InputError(f"{file} already exists; choose another name, or add --overwrite")
-    _replace(target, text)
+    try:
+        with replacing(target) as stream:
+            stream.write(f"{text}\n".encode("ascii"))
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
     if as_json:
         say_json({"state": state, "file": file})
     else:
@@ -50,17 +54,3 @@ def import_(
         say_json({"state": state, **status})
     else:
         say(f"Created {state}: {status['asked']:,} asked, {status['answered']:,} answered, {status['open']:,} open.")
-
-
-def _replace(target: Path, text: str) -> None:
-    """A write that fails halfway must not cost the previous backup."""
-    draft = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        with draft.open("w", encoding="ascii") as stream:
-            print(text, file=stream, flush=True)
-            os.fsync(stream.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -11,13 +11,13 @@ if TYPE_CHECKING:
 
 def baseline_action(instance: "Instance", words: list[str]) -> Any:
     """The coefficients for a path's nodes or an action's variables, given one a word or as a list in one word."""
-    from ..live.names import NODE_NAMES, Names
+    from ..live.name_index import NODE_NAMES, NameIndex
     from ..report.baseline import given_action
 
     try:
         parts = _nodes(instance, words)
         if parts is None:
-            names = Names(instance.problem, {NODE_NAMES: instance.naming.node_names})
+            names = NameIndex(instance.problem, {NODE_NAMES: instance.naming.node_names})
             pieces = [piece for word in words for piece in ([word] if names.matches(word) else word.split(","))]
             parts = [names.find(piece.strip()) for piece in pieces]
         return given_action(instance.problem, parts, instance.means)

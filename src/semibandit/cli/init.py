@@ -37,7 +37,7 @@ def init(
 ) -> None:
     """Create a live learner for a file's network."""
     from ..live.learner import Learner
-    from ..policies.names import as_policy
+    from ..policies.registry import as_policy
 
     chosen = as_policy(policy)
     if clip and not bounds and inputs.objective in (None, "sum", "bottleneck"):
@@ -79,7 +79,7 @@ def init(
 
 
 def metadata_of(instance: "Instance", earlier: dict[str, Any]) -> dict[str, Any]:
-    from ..live.names import NODE_NAMES
+    from ..live.name_index import NODE_NAMES
 
     # Nodes that are gone keep their names, since open decisions may hold them.
     names = earlier.get(NODE_NAMES, {}) | instance.naming.node_names

@@ -10,7 +10,7 @@ from .._agent.agent import AgentSpec
 from .._core.arguments import real_number, value_bounds, whole_number
 from ..errors import InputError, StateError
 from ..policies.base import Policy
-from ..policies.names import as_policy
+from ..policies.registry import as_policy
 from ..problems.base import Problem, as_problem
 from ..problems.domain import check_bounds_in_domain
 from ..problems.encoding import decode, problem_from_data, problem_to_data

@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.tally import Tally
-from .beliefs import Beliefs
+from .expectations import Expectations
 from .record import Action, Ends, Record
 from .state import LearnerState
 
 _MOST_ACTIONS = 50
 
 
-def variable_columns(state: LearnerState, beliefs: Beliefs, confidence: float) -> dict[str, NDArray[Any]]:
+def variable_columns(state: LearnerState, expected: Expectations, confidence: float) -> dict[str, NDArray[Any]]:
     """Totals say nothing certain about single variables, so under them only the uses and failures are given."""
-    columns = _long_run(state.tally, confidence) | {"forecast": beliefs.forecasts, "last": state.activity.values.copy()}
+    columns = _long_run(state.tally, confidence) | {
+        "forecast": expected.forecasts,
+        "last": state.activity.values.copy(),
+    }
     if state.definition.feedback == "total":
         columns |= {name: np.full(len(column), np.nan) for name, column in columns.items() if name != "count"}
     failures = state.failures
@@ -29,12 +32,12 @@ def variable_columns(state: LearnerState, beliefs: Beliefs, confidence: float) -
 
 
 def action_columns(
-    state: LearnerState, beliefs: Beliefs, records: Iterable[Record], confidence: float
+    state: LearnerState, expected: Expectations, records: Iterable[Record], confidence: float
 ) -> tuple[list[tuple[Action, Ends]], dict[str, NDArray[Any]]]:
     """The best action and those most used in `records`, each with its ends, best first."""
     from scipy.special import ndtri
 
-    best = beliefs.best([])
+    best = expected.best([])
     actions: dict[Any, tuple[Action, Ends]] = {frozenset(best.items()): (best, None)}
     uses = collections.Counter[Any]()
     for record in records:
@@ -43,7 +46,7 @@ def action_columns(
             actions.setdefault(key, (record.actions[0], record.ends))
             uses[key] += 1
     keys = list(dict.fromkeys([next(iter(actions)), *(key for key, _ in uses.most_common(_MOST_ACTIONS - 1))]))
-    means, errors = np.array([beliefs.estimate(actions[key][0]) for key in keys]).T
+    means, errors = np.array([expected.estimate(actions[key][0]) for key in keys]).T
     order, reach = np.argsort(-state.tally.sign * means, kind="stable"), ndtri((1 + confidence) / 2) * errors
     counts = np.array([uses[key] for key in keys])
     columns = {"count": counts, "mean": means, "low": means - reach, "high": means + reach, "forecast": means}

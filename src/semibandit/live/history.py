@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arguments import whole_number
 from .._core.tally import FAILURE
 from ..problems.naming import Part, as_json
-from .beliefs import worth
+from .expectations import worth
 from .record import Ends, Record
 from .state import LearnerState
 from .storage.base import Storage
@@ -49,7 +49,7 @@ class PastDecision(NamedTuple):
 
 def past_decisions(storage: Storage, last: int | None, now: float) -> list[PastDecision]:
     state = storage.state
-    records = storage.latest(state.totals.asked if last is None else whole_number(last, "last"))
+    records = storage.latest(state.counters.asked if last is None else whole_number(last, "last"))
     scratch = np.zeros(len(state.definition.problem.variables))
     return [_past(state, record, now, scratch) for record in records]
 

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..problems.naming import as_json
 from .history import PastDecision, past_decisions
 from .learner import Learner
-from .names import Names
+from .name_index import NameIndex
 from .state import LearnerState
 from .status import Status, warning
 
@@ -49,7 +49,7 @@ class JsonApi:
     def tell(self, number: int, values: Any, failed: Iterable[Any] = ()) -> dict[str, Any]:
         with self._writing() as state:
             record, definition = self.learner.storage.find(number, time.time()), state.definition
-            removed = record.retired and Names(definition.problem, definition.metadata, record.retired)
+            removed = record.retired and NameIndex(definition.problem, definition.metadata, record.retired)
 
             def find(given: Any) -> Any:
                 return (removed if removed and removed.matches(given) else state.names).find(given)

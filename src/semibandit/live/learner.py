@@ -13,10 +13,10 @@ from .._core.arguments import real_number, whole_number
 from ..errors import InputError, StateError
 from ..policies.base import Policy
 from ..problems.base import Problem
-from .beliefs import Beliefs, infeasible
 from .decision import Decision
 from .definition import SETTINGS, Definition, plain_metadata
 from .estimates import action_columns, as_frame, variable_columns
+from .expectations import Expectations, infeasible
 from .history import history_frame, past_decisions
 from .migration import migrated
 from .record import Record
@@ -24,7 +24,7 @@ from .state import LearnerState
 from .status import Status, warning
 from .storage import export
 from .storage.base import Storage
-from .storage.memory import MemoryStorage
+from .storage.in_memory import InMemoryStorage
 from .storage.sqlite import SQLiteStorage
 from .values import label_list, positions_of
 
@@ -83,7 +83,7 @@ class Learner:
         given = (bounds, plays, clip, expire_after, max_open, history, switch_cost, failure_cost, feedback)
         definition = Definition.checked(problem, policy, metadata, dict(zip(SETTINGS, given, strict=True)))
         state = LearnerState(definition, None if seed is None else whole_number(seed, "seed", least=0))
-        self._storage: Storage = MemoryStorage(state) if path is None else SQLiteStorage.create(path, state)
+        self._storage: Storage = InMemoryStorage(state) if path is None else SQLiteStorage.create(path, state)
         _show_note(state)
 
     @classmethod
@@ -108,7 +108,7 @@ class Learner:
     ) -> Self:
         """The learner that `to_json` gave `text` for, in memory or in a new file at `path`."""
         state, records = export.from_json(text, problem, policy)
-        storage = MemoryStorage(state, records) if path is None else SQLiteStorage.create(path, state, records)
+        storage = InMemoryStorage(state, records) if path is None else SQLiteStorage.create(path, state, records)
         return cls._on(storage)
 
     def to_json(self) -> str:
@@ -129,18 +129,18 @@ class Learner:
         storage = self._storage
         with storage.writing():
             state, now = storage.state, time.time()
-            problem, totals = state.definition.problem, state.totals
+            problem, counters = state.definition.problem, state.counters
             barred = [] if unavailable is _NONE else positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
-            while (waiting := totals.open) and (oldest := storage.oldest_open()) and state.is_late(oldest, now):
+            while (waiting := counters.open) and (oldest := storage.oldest_open()) and state.is_late(oldest, now):
                 self._expire(oldest)
             if (record := state.choose(barred, ends, now)) is None:
                 raise infeasible(problem, barred, ends)
-            while waiting and totals.open > state.definition.max_open and (oldest := storage.oldest_open()):
+            while waiting and counters.open > state.definition.max_open and (oldest := storage.oldest_open()):
                 self._expire(oldest)
-            if totals.expired:
-                room = min(state.definition.history, state.definition.max_open - totals.open)
-                totals.dropped = max(totals.dropped, totals.expired - room)
+            if counters.expired:
+                room = min(state.definition.history, state.definition.max_open - counters.open)
+                counters.dropped = max(counters.dropped, counters.expired - room)
             storage.put(record)
             return state.decision(record)
 
@@ -202,7 +202,7 @@ class Learner:
             problem = state.definition.problem
             barred = positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
-            action = Beliefs(state).best(barred, ends, long_run=long_run)
+            action = Expectations(state).best(barred, ends, long_run=long_run)
             return {problem.variables[variable]: coefficient for variable, coefficient in action.items()}
 
     def estimates(self, confidence: float = 0.95) -> Any:
@@ -220,10 +220,10 @@ class Learner:
         """
         confidence = real_number(confidence, "confidence", 0.001, 1 - 1e-12)
         with self.reading() as state:
-            labels, beliefs = state.definition.problem.variables, Beliefs(state)
+            labels, expected = state.definition.problem.variables, Expectations(state)
             if state.definition.feedback != "total":
-                return as_frame(variable_columns(state, beliefs, confidence), labels)
-            actions, columns = action_columns(state, beliefs, self._storage.records(), confidence)
+                return as_frame(variable_columns(state, expected, confidence), labels)
+            actions, columns = action_columns(state, expected, self._storage.records(), confidence)
             return as_frame(columns, [tuple(labels[x] for x in action) for action, _ in actions], "action")
 
     def pending(self) -> list[Decision]:
@@ -329,7 +329,9 @@ class Learner:
 
     def __repr__(self) -> str:
         state = self._storage.state
-        return f"<Learner: {state.definition.policy.name} on {state.definition.problem!r}, {state.totals.asked} asked>"
+        return (
+            f"<Learner: {state.definition.policy.name} on {state.definition.problem!r}, {state.counters.asked} asked>"
+        )
 
     # The interface for the commands and the service, which use nothing of a learner but this and the above.
 

@@ -12,7 +12,7 @@ from ..errors import InputError, Variable
 from ..problems.base import Problem
 from .definition import Definition
 from .in_use import InUse
-from .names import labels_of
+from .name_index import labels_of
 from .record import Record
 from .state import LearnerState
 
@@ -48,8 +48,8 @@ def migrated(old: LearnerState, definition: Definition, records: list[Record]) -
     new = LearnerState(definition)
     if keeps_own_state:
         new.plan.policy = old.plan.policy
-    for name in old.totals.stored:
-        setattr(new.totals, name, getattr(old.totals, name))
+    for name in old.counters.stored:
+        setattr(new.counters, name, getattr(old.counters, name))
     take_over(new.memories, old.memories, places)
     if not new.doubts_negatives:
         new.activity.negatives[:] = 0.0

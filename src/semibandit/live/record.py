@@ -106,7 +106,7 @@ def actions_from_data(data: list[Any]) -> list[Action]:
 
 
 @dataclass
-class Totals:
+class Counters:
     stored: ClassVar = ("asked", "answered", "expired", "dropped", "observations", "failures", "switches")
 
     asked: int = 0

@@ -24,8 +24,8 @@ from .decision import Decision
 from .definition import Definition
 from .feedback import READERS
 from .in_use import InUse
-from .names import Names
-from .record import Action, Ends, Record, Totals
+from .name_index import NameIndex
+from .record import Action, Counters, Ends, Record
 from .stored import StoredFields
 from .values import ValueChecker
 
@@ -35,12 +35,12 @@ _POLICY_ENTRY = "policy"
 class LearnerState:
     def __init__(self, definition: Definition, seed: int | None = None) -> None:
         problem = definition.problem
-        self.definition, self.totals, self.ends = definition, Totals(), definition.ends
+        self.definition, self.counters, self.ends = definition, Counters(), definition.ends
         self.lifetime = definition.expire_after or math.inf
         self.agent, self.plan = definition.agent_spec.build(np.random.SeedSequence(seed))
         self.tally, self.activity = self.agent.tally, new_activity(len(problem.variables))
         self.memories = {**memories(self.agent, self.plan), "activity": self.activity}
-        self.fields = StoredFields({"totals": self.totals, **self.memories})
+        self.fields = StoredFields({"totals": self.counters, **self.memories})
         assert self.agent.failures
         self.failures = self.agent.failures
         self.in_use: dict[Ends, InUse] = {}
@@ -71,8 +71,8 @@ class LearnerState:
         return self.plan.policy if self.plan.own_state else self.definition.policy
 
     @functools.cached_property
-    def names(self) -> Names:
-        return Names(self.definition.problem, self.definition.metadata)
+    def names(self) -> NameIndex:
+        return NameIndex(self.definition.problem, self.definition.metadata)
 
     @functools.cached_property
     def router(self) -> Router:
@@ -109,14 +109,14 @@ class LearnerState:
         else:
             spans = itertools.pairwise([0, *choice.ends[: choice.found].tolist()])
             actions = [self._action(variables[start:end], start, ends) for start, end in spans]
-        self.totals.asked += 1
+        self.counters.asked += 1
         token = choice.token if self._credits else -1
-        record = Record(self.totals.asked, now, token, actions, dict.fromkeys(variables), tally.clock, ends)
+        record = Record(self.counters.asked, now, token, actions, dict.fromkeys(variables), tally.clock, ends)
         if in_use is None:
             self.in_use[key] = InUse(key, actions, now, held=held)
         elif in_use.follow(actions, now):
             record.switched, in_use.held = True, held
-            self.totals.switches += 1
+            self.counters.switches += 1
         elif held != in_use.held:
             in_use.held = held
         else:
@@ -162,7 +162,7 @@ class LearnerState:
         if not record.answered and reader.is_complete(record):
             if None in record.values.values():  # A failure has cut them off.
                 self._learn(record, dict.fromkeys(record.awaited(), math.nan), now)
-            self.totals.answered = record.answered = self.totals.answered + 1
+            self.counters.answered = record.answered = self.counters.answered + 1
             if self._credits:
                 self._credit(record)
         return len(news) if record.total is None else min(1, len(news))
@@ -180,15 +180,15 @@ class LearnerState:
                 times[variable] = now
             else:
                 arrived -= 1
-                self.totals.failures += value == FAILURE
+                self.counters.failures += value == FAILURE
         if self.doubts_negatives:
             for variable, value in lesson.items():
                 if value < 0.0:
                     self.activity.negatives[variable] = value
-        self.totals.observations += arrived if record.total is None else min(1, arrived)
+        self.counters.observations += arrived if record.total is None else min(1, arrived)
 
     def expire(self, record: Record) -> None:
-        self.totals.expired = record.expired = self.totals.expired + 1
+        self.counters.expired = record.expired = self.counters.expired + 1
         self._fill(record, dict.fromkeys(record.awaited(), math.nan))
         compiled(abandon_once, self.agent)(self._feedback)
         if self._credits:
@@ -229,8 +229,8 @@ class LearnerState:
         activity.values[variables[arrived]], activity.times[variables[arrived]] = values[arrived], now
         if self.doubts_negatives:
             activity.negatives[variables[values < 0]] = values[values < 0]
-        self.totals.observations += int(arrived.sum())
-        self.totals.failures += int((~arrived).sum())
+        self.counters.observations += int(arrived.sum())
+        self.counters.failures += int((~arrived).sum())
 
     def forget(self, variables: list[int]) -> None:
         if self.plan.own_state:

@@ -10,8 +10,8 @@ import numpy as np
 from .._core.arguments import first_true
 from ..errors import SolverError
 from ..problems.naming import as_json
-from .beliefs import Beliefs
 from .estimates import action_columns, variable_columns
+from .expectations import Expectations
 from .in_use import InUse
 from .record import Action, Ends
 from .state import LearnerState
@@ -44,11 +44,11 @@ class Status:
 
     def __init__(self, storage: Storage, now: float) -> None:
         self._storage, self._state, self._now = storage, storage.state, now
-        self._beliefs, self._warning = Beliefs(storage.state), warning(storage.state)
+        self._expected, self._warning = Expectations(storage.state), warning(storage.state)
 
     def summary(self) -> dict[str, Any]:
         state, late = self._state, self._late()
-        definition, totals, problem = state.definition, state.totals, state.definition.problem
+        definition, counters, problem = state.definition, state.counters, state.definition.problem
         best = self._best if state.tally.unobserved < len(problem.variables) else None
         return {
             "problem": type(problem.base).__name__,
@@ -57,15 +57,15 @@ class Status:
             "variables": len(problem.variables),
             "policy": definition.policy.name,
             **definition.settings,
-            "asked": totals.asked,
-            "answered": totals.answered,
-            "expired": totals.expired + late,
-            "open": totals.open - late,
-            "observations": totals.observations,
+            "asked": counters.asked,
+            "answered": counters.answered,
+            "expired": counters.expired + late,
+            "open": counters.open - late,
+            "observations": counters.observations,
             "unobserved": state.tally.unobserved,
             "restarts": state.tally.restarts,
-            "switches": totals.switches,
-            "failures": totals.failures,
+            "switches": counters.switches,
+            "failures": counters.failures,
             "down": int(state.failures.down().sum()),
             "value": self._value(best, long_run=True),
             "forecast": self._value(best),
@@ -74,9 +74,9 @@ class Status:
 
     def full(self, most: int | None = None) -> dict[str, Any]:
         """With `most`, only so many variables and pairs of ends: those that an operator needs first."""
-        state, beliefs, long_run = self._state, self._beliefs, self._solve(long_run=True)
+        state, expected, long_run = self._state, self._expected, self._solve(long_run=True)
         summary, labels = self.summary(), state.definition.problem.variables
-        columns = variable_columns(state, beliefs, _CONFIDENCE)
+        columns = variable_columns(state, expected, _CONFIDENCE)
         in_use = sorted(state.in_use.values(), key=lambda each: (each.ends != state.ends, -each.since))
         used = np.zeros(summary["variables"], bool)
         used[[variable for each in in_use for action in each.actions for variable in action]] = True
@@ -112,13 +112,13 @@ class Status:
     def _solve(self, *, long_run: bool) -> Action | None:
         """None if the solver fails, since the rest of the status is wanted most when something is broken."""
         try:
-            return self._beliefs.best([], long_run=long_run)
+            return self._expected.best([], long_run=long_run)
         except SolverError as error:
             self._warning = f"The best action is unknown: {error}"
             return None
 
     def _value(self, action: Action | None, *, long_run: bool = False) -> float | None:
-        return None if action is None else _known(self._beliefs.value([action], long_run=long_run))
+        return None if action is None else _known(self._expected.value([action], long_run=long_run))
 
     def _late(self) -> int:
         """How many decisions have expired since the last `ask`, which would have removed them."""
@@ -145,13 +145,13 @@ class Status:
             "name": " | ".join(self._name(action, in_use.ends) for action in in_use.actions),
             "since": in_use.since,
             "switches": in_use.switches,
-            "value": _known(self._beliefs.value(in_use.actions, long_run=True)),
-            "forecast": _known(self._beliefs.value(in_use.actions)),
+            "value": _known(self._expected.value(in_use.actions, long_run=True)),
+            "forecast": _known(self._expected.value(in_use.actions)),
             "down": any(self._columns["down"][variable] for action in in_use.actions for variable in action),
         }
 
     def _actions(self) -> list[dict[str, Any]]:
-        actions, columns = action_columns(self._state, self._beliefs, self._storage.records(), _CONFIDENCE)
+        actions, columns = action_columns(self._state, self._expected, self._storage.records(), _CONFIDENCE)
         return [
             {
                 "name": self._name(action, ends),

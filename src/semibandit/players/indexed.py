@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .._agent.agent import Agent, AgentSpec, answer, choose
-from .._core.choice import Actions, Choice
+from .._core.actions import Actions, Choice
 from .._core.jit import Entry, kernel
 from .._core.random import Stream, new_stream, uniform
 from .._core.step import DONE, Step, compiled
@@ -17,7 +17,7 @@ from .._core.struct import Indices, Struct
 from .._core.tally import Feedback, new_feedback
 from ..errors import InputError
 from ..policies.base import Policy
-from ..policies.names import as_policy
+from ..policies.registry import as_policy
 from ..problems.subset import Subset
 from .base import PlayerPolicy, PlayerSetting, PlayerSteps, Turn
 

@@ -1,6 +1,6 @@
 """Users who share out the best channels as in musical chairs."""
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry, kernel
 from .._core.step import Step, compiled
 from .._core.struct import Floats, Struct, floats

@@ -9,9 +9,9 @@ import numpy as np
 from .._core.arguments import labels, real_number, value_bounds, whole_number
 from .._core.step import compiled
 from ..errors import DecisionError, InputError, ProtocolError
-from ..policies.names import PLAYER_NAMES
+from ..policies.registry import PLAYER_NAMES
 from .base import PlayerPolicy
-from .names import as_player_policy
+from .registry import as_player_policy
 from .user import end_round_once, new_user
 
 

@@ -1,6 +1,6 @@
 """Users who share out the best channels by random ranks."""
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry
 from .._core.step import Step, compiled
 from .._core.struct import Struct

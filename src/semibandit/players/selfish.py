@@ -1,6 +1,6 @@
 """Users who each learn as if they were alone."""
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry
 from .._core.step import Step, compiled
 from .base import PlayerSetting

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.choice import Choice, new_choice
+from .._core.actions import Choice, new_choice
 from .._core.jit import Entry
 from .._core.step import DONE, call, chained, compiled
 from .._core.struct import Floats, Indices, Struct, floats, indices

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core.arguments import own_copy
 from .._core.memory import Places
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.step import Step
 from ..errors import InputError
 from .own import PolicyState, takes_update, weigher
@@ -116,7 +116,7 @@ class Policy:
         """The policy for a changed problem of `count` variables, with any per-variable settings in their new places."""
         return self
 
-    def _plan(self, setting: Setting) -> Plan:
+    def _plan(self, setting: PolicySetting) -> Plan:
         plan = Plan(policy=own_copy(self), covers=bool(self.covers), weighs_unobserved=not self.covers)
         plan.weigh, plan.cold = weigher(plan, setting.tally), not self.covers
         if not self.covers:
@@ -139,7 +139,7 @@ class BuiltIn(Policy):
     #: What users call it.
     _key: ClassVar[str]
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         raise NotImplementedError
 
     def weights(self, stats: Statistics) -> ArrayLike:
@@ -147,7 +147,7 @@ class BuiltIn(Policy):
             raise InputError(f"{self.name} chooses among whole actions, so it has no weights")
         if self._reads_bounds and np.isnan(stats.span):
             raise InputError(f"{self.name} needs bounds")
-        plan = self._steps(Setting(stats._tally, 1, Step, lambda _: None))
+        plan = self._steps(PolicySetting(stats._tally, 1, Step, lambda _: None))
         for memory in plan.states.values():
             memory.start()
         plan.weigh(stats._tally)
@@ -186,7 +186,7 @@ class BuiltIn(Policy):
     def _compiled(self) -> bool:
         return super()._compiled if self._overridden else not self._writes("update")
 
-    def _plan(self, setting: Setting) -> Plan:
+    def _plan(self, setting: PolicySetting) -> Plan:
         if setting.plays > 1 and not self._per_variable:
             raise InputError(f"{self.name} plays one action a round; choose another policy for plays={setting.plays}")
         if self._reads_bounds and not self._overridden and np.isnan(setting.tally.span):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._core.arguments import real_number
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .base import BuiltIn
 from .confidence import confidence_index
 
@@ -22,5 +22,5 @@ class CUCB(BuiltIn):
     def __post_init__(self) -> None:
         self.exploration = real_number(self.exploration, "exploration", low=0)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=confidence_index(self.exploration))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .._core.arguments import real_number
 from .._core.jit import Entry
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.random import uniform
 from .._core.step import DONE, compiled
 from .._core.struct import Struct
@@ -32,7 +32,7 @@ class EpsilonGreedy(_Baseline):
     def __post_init__(self) -> None:
         self.epsilon = real_number(self.epsilon, "epsilon", 0, 1)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=self.epsilon)), breaks_ties=True)
 
 
@@ -45,7 +45,7 @@ class Greedy(_Baseline):
 
     _key = "greedy"
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=0.0)), breaks_ties=True)
 
 
@@ -58,7 +58,7 @@ class Random(_Baseline):
 
     _key = "random"
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=1.0)), covers=False, weighs_unobserved=True)
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.actions import Choice, new_choice
 from .._core.arguments import real_number, whole_number
-from .._core.choice import Choice, new_choice
 from .._core.jit import Entry, kernel
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.step import DONE, INFEASIBLE, Step, call, compiled
 from .._core.struct import Floats, Struct
 from .._core.tally import Tally, means_and_widths
@@ -39,7 +39,7 @@ class ESCB(BuiltIn):
         self.max_actions = whole_number(self.max_actions, "max_actions")
         self.width, self.c = real_number(self.width, "width", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         with contextlib.suppress(InputError):  # Some problems cannot list their actions at all.
             if actions := setting.actions(listing_limit(setting, self.max_actions)):
                 state = _Exact(tally=setting.tally, listing=new_listing(actions), width=self.width, c=self.c)
@@ -68,7 +68,7 @@ class ApproximateESCB(BuiltIn):
         self.solves = whole_number(self.solves, "solves")
         self.width, self.c = real_number(self.width, "width", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         tally = setting.tally
         trial = new_choice(tally.weights, tally.max_size)
         trial.weights = tally.weights

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._core.arguments import real_number
 from .._core.jit import Entry
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.random import normal
 from .._core.step import DONE, compiled
 from .._core.struct import Floats, Struct
@@ -50,7 +50,7 @@ class GaussianThompson(BuiltIn):
     def _reads_bounds(self) -> bool:
         return self.sigma is None
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         sigma = setting.tally.span / 2 if self.sigma is None else self.sigma
         if self.prior_mean is None:
             return Plan(weigh=compiled(_weigh, _Settings(sigma=sigma)))

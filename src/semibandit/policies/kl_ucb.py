@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._core.arguments import real_number
 from .._core.jit import Entry, kernel
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.step import DONE, compiled
 from .._core.struct import Struct
 from .._core.tally import Tally, means_and_widths
@@ -29,7 +29,7 @@ class KLUCB(BuiltIn):
     def __post_init__(self) -> None:
         self.c = real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(c=self.c)))
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._core.choice import Actions, Choice
+from .._core.actions import Actions, Choice
 from .._core.jit import kernel
-from .._core.plan import Setting
+from .._core.plan import PolicySetting
 from .._core.struct import Floats, Indices, Struct
 from .._core.tally import Tally
 
@@ -18,7 +18,7 @@ class Listing(Struct):
     amounts: Floats
 
 
-def listing_limit(setting: Setting, most: int) -> int:
+def listing_limit(setting: PolicySetting, most: int) -> int:
     return max(1, min(most, _MOST_WORK // len(setting.tally.weights)))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._core.arguments import whole_number
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .base import BuiltIn
 from .confidence import confidence_index
 
@@ -28,5 +28,5 @@ class LLR(BuiltIn):
         if self.max_size is not None:
             self.max_size = whole_number(self.max_size, "max_size")
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=confidence_index((self.max_size or setting.tally.max_size) + 1))

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from .._core.actions import Choice
 from .._core.arguments import whole_number
-from .._core.choice import Choice
 from .._core.jit import Entry, kernel
 from .._core.lanes import LANES, bits_at_most, least, lesser, load, lowest_bit, padded, spread, store
 from .._core.memory import Mask, Memory, Places
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.step import DONE, INFEASIBLE, compiled
 from .._core.struct import Floats, floats
 from .._core.tally import Feedback, Tally
@@ -43,7 +43,7 @@ class Naive(BuiltIn):
     def __post_init__(self) -> None:
         self.scale, self.max_actions = bool(self.scale), whole_number(self.max_actions, "max_actions")
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         limit, tally = listing_limit(setting, self.max_actions), setting.tally
         if (actions := setting.actions(limit)) is None:
             raise InputError(

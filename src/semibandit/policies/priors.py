@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._core.arguments import finite_array, number_array, own_labels, real_number
-from .._core.plan import Setting
+from .._core.plan import PolicySetting
 from .._core.struct import Floats, floats
 from ..errors import InputError
 
@@ -26,7 +26,7 @@ def per_variable(given: Any, name: str, *, positive: bool = False) -> PerVariabl
     return checked.tolist()
 
 
-def for_each_variable(value: PerVariable, name: str, setting: Setting) -> Floats:
+def for_each_variable(value: PerVariable, name: str, setting: PolicySetting) -> Floats:
     given, spread = np.array(value), floats(len(setting.tally.weights))
     if given.shape not in ((), spread.shape, setting.shape):
         shapes = " or ".join(map(str, dict.fromkeys([spread.shape, setting.shape or spread.shape])))

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.jit import Entry, kernel
 from .._core.lanes import lowest_bit
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.random import Stream, bits, normal, uniform
 from .._core.step import DONE, compiled
 from .._core.tally import Tally
@@ -43,7 +43,7 @@ class Steady(BuiltIn):
     def _reads_bounds(self) -> bool:
         return False
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, setting.tally), breaks_ties=True)
 
 

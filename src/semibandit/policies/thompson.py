@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._core.jit import Entry
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.random import beta
 from .._core.step import DONE, compiled
 from .._core.struct import Floats, Struct
@@ -37,11 +37,11 @@ class Thompson(BuiltIn):
         self.alpha = per_variable(self.alpha, "alpha", positive=True)
         self.beta = per_variable(self.beta, "beta", positive=True)
 
-    def _plan(self, setting: Setting) -> Plan:
+    def _plan(self, setting: PolicySetting) -> Plan:
         setting.tally.keeps_hits = True
         return super()._plan(setting)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         ones, zeros = for_each_variable(self.alpha, "alpha", setting), for_each_variable(self.beta, "beta", setting)
         return Plan(weigh=compiled(_weigh, _Prior(ones=ones, zeros=zeros)), covers=False, weighs_unobserved=True)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._core.arguments import real_number
 from .._core.jit import Entry
-from .._core.plan import Plan, Setting
+from .._core.plan import Plan, PolicySetting
 from .._core.step import DONE, compiled
 from .._core.struct import Struct
 from .._core.tally import Tally, means_and_widths
@@ -28,7 +28,7 @@ class UCBV(BuiltIn):
     def __post_init__(self) -> None:
         self.zeta, self.c = real_number(self.zeta, "zeta", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(zeta=self.zeta, c=self.c)))
 
 

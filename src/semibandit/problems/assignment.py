@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._core.actions import Actions
 from .._core.arguments import labels
-from .._core.choice import Actions
 from .._core.step import Step, compiled
 from ..errors import InfeasibleError, InputError
 from .base import Problem

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._core.actions import Actions, new_choice
 from .._core.arguments import whole_number
-from .._core.choice import Actions, new_choice
 from .._core.step import INFEASIBLE, Step, compiled
 from .._core.struct import Floats
 from ..errors import InfeasibleError, InputError
 from .domain import check_domain
 from .solvers.ranking import new_partition, partition_ranker, rank_by_partition, require_by_weight
-from .topology import Topology
+from .topology import IndexedGraph
 from .valuation import evaluator_of, weighted_sum
 from .vectors import as_vector
 
@@ -100,7 +100,7 @@ class Problem(ABC):
     # Its variables.
 
     #: The nodes and edges, if the variables are the edges of a graph.
-    topology: Topology | None = None
+    topology: IndexedGraph | None = None
 
     @property
     def is_path(self) -> bool:

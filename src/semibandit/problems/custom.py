@@ -9,8 +9,8 @@ from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
+from .._core.actions import Actions, Choice
 from .._core.arguments import first_true, labels, real_number, whole_number
-from .._core.choice import Actions, Choice
 from .._core.jit import Entry
 from .._core.step import DONE, Step, call, compiled
 from .._core.struct import Floats

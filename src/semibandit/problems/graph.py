@@ -5,17 +5,17 @@ from collections.abc import Hashable
 from typing import Any
 
 from .base import Problem
-from .topology import Topology
+from .topology import IndexedGraph
 
 
 class GraphProblem(Problem):
     """A problem whose variables are the edges of a graph."""
 
-    topology: Topology
+    topology: IndexedGraph
     _how_to_exclude = "; to rule out an edge, remove it from the graph"
 
     def __init__(self, graph: Any) -> None:
-        self.topology = Topology(graph)
+        self.topology = IndexedGraph(graph)
         self.variables = self.topology.edges
 
     @functools.cached_property

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._core.choice import Actions, Choice
+from .._core.actions import Actions, Choice
 from .._core.step import DONE, INFEASIBLE, Step, interpreted
 from .._core.struct import Floats
 from .base import Problem

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._core.actions import Actions
 from .._core.arguments import first_true, labels
-from .._core.choice import Actions
 from .._core.struct import Floats
 from ..errors import InfeasibleError, InputError
 from .interpreted import InterpretedProblem

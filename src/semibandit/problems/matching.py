@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.choice import Actions, Choice
+from .._core.actions import Actions, Choice
 from .._core.step import DONE, INFEASIBLE, Step, interpreted
 from .._core.struct import Floats
 from ..errors import InfeasibleError, InputError

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .._core.choice import Actions, Choice
+from .._core.actions import Actions, Choice
 from .._core.jit import Entry
 from .._core.step import Step, call, compiled
 from .._core.struct import Floats, Indices, Struct, floats

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.choice import new_choice
+from .._core.actions import new_choice
 from .._core.step import Step, compiled
 from .._core.struct import Floats
 from ..errors import InfeasibleError, InputError

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._core.actions import Actions, Choice
 from .._core.arguments import labels, whole_number
-from .._core.choice import Actions, Choice
 from .._core.jit import Entry, kernel
 from .._core.step import DONE, INFEASIBLE, Step, compiled
 from .._core.struct import Floats, Indices, Struct, floats

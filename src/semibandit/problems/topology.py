@@ -63,7 +63,7 @@ def empty_graph(*, directed: bool, multigraph: bool) -> Any:
     return ((nx.Graph, nx.MultiGraph), (nx.DiGraph, nx.MultiDiGraph))[directed][multigraph]()
 
 
-class Topology:
+class IndexedGraph:
     """A snapshot of a graph, which later changes to the graph do not reach."""
 
     def __init__(self, graph: Any) -> None:

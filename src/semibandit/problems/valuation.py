@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry
 from .._core.step import DONE, Step, call, compiled
 from .._core.struct import Floats, Struct, Table, floats

@@ -7,7 +7,7 @@ from matplotlib.transforms import Bbox
 
 from .._core.struct import Floats, Table
 from .._plotting.style import FAINT, INK, LEARNED, MISSED, label
-from ..problems.topology import Arcs, Topology
+from ..problems.topology import Arcs, IndexedGraph
 from . import layout
 from .named_results import NamedResults
 
@@ -19,7 +19,7 @@ _MOST_SPREAD = 5000
 _NAME_POINTS = 7.5
 
 
-def draw_network(ax: Any, named: NamedResults, topology: Topology, action: Floats, missed: Any) -> str:
+def draw_network(ax: Any, named: NamedResults, topology: IndexedGraph, action: Floats, missed: Any) -> str:
     """Draw on axes that will not move any more, since names are placed where they fit. Return a caption."""
     links, count = topology.links(), len(topology.nodes)
     chosen = links.where(action[links.variables] != 0)

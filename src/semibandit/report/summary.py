@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.choice import Actions, new_choice
+from .._core.actions import Actions, new_choice
 from .._core.struct import Floats
 from .._core.text import counted, figure, json_text
 from ..errors import InputError

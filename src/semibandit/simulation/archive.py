@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._core.atomic import replacing
 from .._core.jit import compiled_source_hash
 from ..errors import StateError
 from .run import Outcome, Run
@@ -58,16 +59,13 @@ class Archive:
             return None
 
     def save(self, run: Run, outcome: Outcome) -> None:
-        partial = self._file(run).with_suffix(f".{os.getpid()}.partial")
         arrays = {name: getattr(outcome, name) for name in _KEPT}
         if outcome.trace:
             arrays |= {f"trace {name}": part for name, part in outcome.trace._asdict().items()}
         try:
-            with partial.open("wb") as file:
+            with replacing(self._file(run)) as file:
                 np.savez_compressed(file, **arrays)
-            partial.replace(self._file(run))
         except OSError as error:
-            partial.unlink(missing_ok=True)
             raise StateError(f"cannot keep a finished run in {self._folder}: {error.strerror}") from None
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.actions import Actions, Choice, new_choice
 from .._core.arguments import first_true
-from .._core.choice import Actions, Choice, new_choice
 from .._core.jit import Entry
 from .._core.step import DONE, Step, call, compiled
 from .._core.struct import Floats, Struct, Table, floats

@@ -9,9 +9,9 @@ import numpy as np
 from .._agent.agent import AgentSpec
 from ..errors import InputError
 from ..players.base import PlayerPolicy
-from ..players.names import as_player_policy
+from ..players.registry import as_player_policy
 from ..policies.base import Policy
-from ..policies.names import as_policy
+from ..policies.registry import as_policy
 from ..problems.base import Problem
 from .deciders import TeamSpec
 from .scenario import Scenario

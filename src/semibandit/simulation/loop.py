@@ -1,7 +1,7 @@
 """The compiled round loop, for one agent and for a team of separate users."""
 
 from .._agent.agent import Agent, answer, choose
-from .._core.choice import Choice
+from .._core.actions import Choice
 from .._core.jit import Entry, kernel
 from .._core.step import DONE, Step, call
 from .._core.struct import Floats, Struct, Table, floats

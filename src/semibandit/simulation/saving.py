@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._core.atomic import replacing
 from ..errors import InputError, SemibanditError, StateError
 from ..policies.llr import LLR
 from ..policies.naive import Naive
-from ..policies.names import as_policy
+from ..policies.registry import as_policy
 from ..problems.base import Problem
 from .comparators import Hindsight
 from .policy_result import PolicyResult
@@ -67,23 +68,15 @@ def _policy_data(result: PolicyResult) -> dict[str, Any]:
 
 
 def _write(file: Path, index: str, arrays: dict[str, Any]) -> None:
-    partial = file.with_name(f".{file.name[:100]}.{os.getpid()}.partial")
     try:
-        with partial.open("wb") as output:
-            with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-                archive.writestr(_INDEX, index)
-                for name, array in arrays.items():
-                    if array is not None:
-                        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                            np.save(member, array, allow_pickle=False)
-            output.flush()
-            os.fsync(output.fileno())
-        partial.replace(file)
+        with replacing(file) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(_INDEX, index)
+            for name, array in arrays.items():
+                if array is not None:
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, array, allow_pickle=False)
     except OSError as error:
         raise StateError(f"cannot save the results as {file}: {error.strerror or error}") from None
-    finally:
-        if os.path.lexists(partial):
-            partial.unlink()
 
 
 def load(path: Any, problem: Problem | None) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.choice import Actions
+from .._core.actions import Actions
 from .._core.struct import Floats
 
 

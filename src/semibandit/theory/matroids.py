@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.choice import Actions
+from .._core.actions import Actions
 from .._core.struct import Floats
 from ..problems.base import Problem
 from ..problems.spanning_tree import SpanningTree
 from ..problems.subset import Subset
-from ..problems.topology import Arcs, Topology
+from ..problems.topology import Arcs, IndexedGraph
 from .certificate import Proof
 from .families import Family
 
@@ -51,7 +51,7 @@ def _worst_two(places: Any, levels: Floats, tolerance: float) -> Any:
     return np.array([worst, np.where(levels[places] > levels[worst] + tolerance, places, -1).max(axis=0)])
 
 
-def _worst_on_cycles(topology: Topology, tree: Any, others: Any, levels: Floats, tolerance: float) -> Any:
+def _worst_on_cycles(topology: IndexedGraph, tree: Any, others: Any, levels: Floats, tolerance: float) -> Any:
     """`_worst_two` of the tree's path between the ends of each other edge, climbed in jumps of 1, 2, 4, ... edges."""
 
     def merged(*parts: Any) -> Any:

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment
 
 import semibandit as sb
-from semibandit._core.choice import Actions, new_choice
+from semibandit._core.actions import Actions, new_choice
 from semibandit._core.step import INFEASIBLE
 
 

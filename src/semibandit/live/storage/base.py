@@ -60,8 +60,8 @@ class Storage(ABC):
         state = self.state
         if type(number) is not int and isinstance(number, numbers.Integral) and not isinstance(number, bool):
             number = int(number)
-        if type(number) is not int or not 1 <= number <= state.totals.asked:
-            known = f"ids run from 1 to {state.totals.asked}" if state.totals.asked else "none was asked for yet"
+        if type(number) is not int or not 1 <= number <= state.counters.asked:
+            known = f"ids run from 1 to {state.counters.asked}" if state.counters.asked else "none was asked for yet"
             raise UnknownDecisionError(f"there is no decision {number!r:.80}; {known}")
         if (record := self.get(number)) is None:
             kept = state.definition.history

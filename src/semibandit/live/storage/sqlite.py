@@ -235,8 +235,8 @@ class SQLiteStorage(Storage):
 
     @property
     def _forgotten(self) -> Forgotten:
-        totals, kept = self.state.totals, self.state.definition.history
-        return Forgotten(max(0, totals.answered - kept), totals.dropped)
+        counters, kept = self.state.counters, self.state.definition.history
+        return Forgotten(max(0, counters.answered - kept), counters.dropped)
 
     def get(self, number: int) -> Record | None:
         return self._decisions.get(number, self._forgotten)

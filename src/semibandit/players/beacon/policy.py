@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.arguments import whole_number
 from ...errors import InputError
-from ...policies.names import as_policy
+from ...policies.registry import as_policy
 from ...policies.statistics import Statistics
 from ...problems.assignment import Assignment
 from ..base import PlayerPolicy, PlayerSetting, PlayerSteps, Turn

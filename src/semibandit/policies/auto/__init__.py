@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ..._core.step import compiled, interpreted
 from ..base import BuiltIn
 from . import exploration, learning
@@ -27,7 +27,7 @@ class Auto(BuiltIn):
     def _reads_bounds(self) -> bool:
         return False
 
-    def _steps(self, setting: Setting) -> Plan:
+    def _steps(self, setting: PolicySetting) -> Plan:
         beliefs = new_beliefs(setting.tally)
         return Plan(
             weigh=compiled(exploration.weigh, beliefs),

@@ -6,10 +6,10 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from ..._core.memory import Places
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ...errors import InputError
 from ..base import Policy
-from ..names import as_policy
+from ..registry import as_policy
 from ..statistics import Statistics
 
 
@@ -31,7 +31,7 @@ class Modifier(Policy):
     def _suffix(self) -> str:
         raise NotImplementedError
 
-    def _extend(self, plan: Plan, setting: Setting) -> None:
+    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
         raise NotImplementedError
 
     def weights(self, stats: Statistics) -> ArrayLike:
@@ -58,7 +58,7 @@ class Modifier(Policy):
         moved.policy = self.policy._moved(places, count)
         return moved
 
-    def _plan(self, setting: Setting) -> Plan:
+    def _plan(self, setting: PolicySetting) -> Plan:
         plan = self.policy._plan(setting)
         self._extend(plan, setting)
         if plan.own_state and self._kind == "forgetting":

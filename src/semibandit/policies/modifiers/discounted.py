@@ -4,7 +4,7 @@ import math
 
 from ..._core.arguments import real_number
 from ..._core.jit import Entry
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ..._core.step import DONE, compiled
 from ..._core.struct import Struct
 from ..._core.tally import Tally
@@ -34,7 +34,7 @@ class Discounted(Modifier):
     def _suffix(self) -> str:
         return f"discount={self.discount!r}"
 
-    def _extend(self, plan: Plan, setting: Setting) -> None:
+    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
         plan.age.append(compiled(_age, _Settings(discount=self.discount)))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.arguments import real_number
 from ..._core.jit import Entry, kernel
 from ..._core.memory import Memory
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ..._core.step import DONE, compiled
 from ..._core.struct import Floats, floats
 from ..._core.tally import Feedback, Tally
@@ -45,7 +45,7 @@ class Restarting(Modifier):
     def _suffix(self) -> str:
         return "restart" if self.patience == self._PATIENCE else f"restart={self.patience!r}"
 
-    def _extend(self, plan: Plan, setting: Setting) -> None:
+    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
         tally = setting.tally
         count = len(tally.weights)
         state = plan.states["restart"] = _Detector(

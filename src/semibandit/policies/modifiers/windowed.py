@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.arguments import whole_number
 from ..._core.jit import Entry, kernel
 from ..._core.memory import Mask, Memory, Places
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ..._core.step import DONE, compiled
 from ..._core.struct import Floats, Indices, floats, indices
 from ..._core.tally import Feedback, Tally, forget, include, include_hit, moments
@@ -35,7 +35,7 @@ class Windowed(Modifier):
     def _suffix(self) -> str:
         return f"window={self.window}"
 
-    def _extend(self, plan: Plan, setting: Setting) -> None:
+    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
         tally = setting.tally
         count = len(tally.weights)
         room = self.window * min(count, tally.max_size * setting.plays) + count

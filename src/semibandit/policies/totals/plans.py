@@ -1,13 +1,13 @@
 """Which rule learns from totals."""
 
-from ..._core.plan import Plan, Setting
+from ..._core.plan import Plan, PolicySetting
 from ..base import Policy
 from ..modifiers.base import Modifier
 from .diagonal import diagonal_thompson
 from .linear import MOST_VARIABLES, linear_thompson
 
 
-def plan_for_totals(policy: Policy, setting: Setting) -> Plan:
+def plan_for_totals(policy: Policy, setting: PolicySetting) -> Plan:
     """`auto` is a linear model. Any other policy runs as it is, on equal shares of each total."""
     modifiers, inner, count = list[Modifier](), policy, len(setting.tally.weights)
     while isinstance(inner, Modifier):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.choice import Actions, new_choice
+from ..._core.actions import Actions, new_choice
 from ..._core.step import INFEASIBLE, Step
 from ..._core.struct import Floats
 from ...errors import InputError

@@ -1,6 +1,6 @@
 """An action succeeds only if all its variables do."""
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry
 from ..._core.lanes import LANES, logarithm, spread
 from ..._core.step import DONE, Step, compiled

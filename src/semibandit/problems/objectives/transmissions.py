@@ -1,6 +1,6 @@
 """Each variable is tried again until it succeeds."""
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry
 from ..._core.lanes import LANES, spread
 from ..._core.step import DONE, Step, compiled

@@ -5,7 +5,7 @@ Each pass lets every component take its cheapest edge, merges them, and drops th
 
 import numpy as np
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry, kernel
 from ..._core.lanes import pick
 from ..._core.step import DONE, INFEASIBLE

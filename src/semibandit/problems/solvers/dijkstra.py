@@ -6,7 +6,7 @@ at least 0; a node is then scanned at most twice, and a first solve is plain Dij
 
 import numpy as np
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry, kernel
 from ..._core.step import DONE, INFEASIBLE, compiled
 from ..._core.struct import NO_INDEX, Floats, Indices, Struct, floats, indices

@@ -6,7 +6,7 @@ dearer than any choice of real arcs can make up for.
 
 import numpy as np
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry, kernel
 from ..._core.step import DONE, INFEASIBLE
 from ..._core.struct import NO_INDEX, Floats, Indices, Struct, floats, indices

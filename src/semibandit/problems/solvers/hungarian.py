@@ -8,7 +8,7 @@ restore that by lowering prices, and failing that reassigns the rows that are no
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import Entry, kernel
 from ..._core.lanes import (
     LANES,

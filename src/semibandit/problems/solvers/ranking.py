@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.choice import Choice, new_choice
+from ..._core.actions import Choice, new_choice
 from ..._core.jit import Entry, kernel
 from ..._core.step import DONE, INFEASIBLE, Step, call, compiled
 from ..._core.struct import Floats, Indices, Struct

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.choice import Choice
+from ..._core.actions import Choice
 from ..._core.jit import kernel
 from ..._core.lanes import LANES, greater, lesser, load, spread, store, where_less
 from ..._core.step import DONE, INFEASIBLE, Step, call

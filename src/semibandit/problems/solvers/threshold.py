@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._core.choice import Actions, Choice, new_choice
+from ..._core.actions import Actions, Choice, new_choice
 from ..._core.jit import Entry, kernel
 from ..._core.lanes import LANES, greater, load, spread, store, where_less
 from ..._core.step import DONE, INFEASIBLE, Step, call, compiled, interpreted

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import InputError
-from ..policies.names import PLAYER_NAMES
+from ..policies.registry import PLAYER_NAMES
 from .base import PlayerPolicy
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._agent.agent import action_estimate, believed_best, forecasts
-from .._core.choice import Actions
+from .._core.actions import Actions
 from .._core.struct import Floats
 from ..errors import InfeasibleError, Variable
 from ..problems.base import Problem
@@ -11,7 +11,7 @@ from .record import Action, Ends
 from .state import LearnerState
 
 
-class Beliefs:
+class Expectations:
     """As they are when it is made. `means` and `forecasts` have NaN where nothing is known."""
 
     def __init__(self, state: LearnerState) -> None:

@@ -24,7 +24,7 @@ _JOINT = re.compile(r" ?(?:→|–|->|,) ?| on | - ")
 _MOST_COMPARED = 2_000
 
 
-class Names:
+class NameIndex:
     """A distinct name for each label, and the label for any way of writing it.
 
     `variables` lists each variable's labels, of which an undirected edge has two. They are the problem's by default.

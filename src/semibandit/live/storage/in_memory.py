@@ -11,7 +11,7 @@ from ..state import LearnerState
 from .base import Storage
 
 
-class MemoryStorage(Storage):
+class InMemoryStorage(Storage):
     def __init__(self, state: LearnerState, records: Iterable[Record] = ()) -> None:
         self._lock = threading.RLock()
         self._open: OrderedDict[int, Record] = OrderedDict()
@@ -41,7 +41,7 @@ class MemoryStorage(Storage):
             self._expired[record.id] = record
         else:
             self._open[record.id] = record
-        while self._expired and next(iter(self._expired.values())).expired <= self.state.totals.dropped:
+        while self._expired and next(iter(self._expired.values())).expired <= self.state.counters.dropped:
             self._expired.popitem(last=False)
 
     def replace(self, state: LearnerState, records: Iterable[Record]) -> None:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import semibandit as sb
 from semibandit._core.text import json_text
 from semibandit.live.json_api import JsonApi
-from semibandit.live.names import Names
+from semibandit.live.name_index import NameIndex
 from semibandit.problems.naming import as_json
 from tests.live.support import routes, state_of
 
@@ -20,7 +20,7 @@ ATOMS = st.integers(0, 2) | st.text("01,→- \n", max_size=3) | st.sampled_from(
 
 @given(st.lists(ATOMS | st.tuples(ATOMS, ATOMS) | st.tuples(ATOMS, ATOMS, ATOMS), min_size=1, max_size=12, unique=True))
 def test_every_variable_is_found_by_its_name_and_never_mistaken_by_its_label(labels):
-    names = Names(sb.Subset(labels, 1), {})
+    names = NameIndex(sb.Subset(labels, 1), {})
     for label in labels:
         assert names.of[label].isprintable()
         assert names.find(names.of[label]) == label
@@ -32,11 +32,11 @@ def test_every_variable_is_found_by_its_name_and_never_mistaken_by_its_label(lab
 )
 def test_a_link_can_be_written_in_many_ways(given):
     problem = sb.SpanningTree(nx.Graph([(1, 2), (2, 3)]))
-    assert problem.index(Names(problem, {"node_names": {"1": "Amsterdam"}}).find(given)) == 0
+    assert problem.index(NameIndex(problem, {"node_names": {"1": "Amsterdam"}}).find(given)) == 0
 
 
 def test_what_may_be_two_variables_is_refused_with_both():
-    names = Names(sb.SpanningTree(nx.MultiGraph([("a", "b"), ("a", "b"), ("b", "c")])), {})
+    names = NameIndex(sb.SpanningTree(nx.MultiGraph([("a", "b"), ("a", "b"), ("b", "c")])), {})
     assert (names.find("a,b,1"), names.find("b,c")) == (("a", "b", 1), ("b", "c", 0))
     with pytest.raises(sb.InputError, match=r"may be 'a – b \[0\]' or 'a – b \[1\]'"):
         names.find("a,b")
