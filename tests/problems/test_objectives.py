@@ -11,7 +11,7 @@ import semibandit as sb
 from semibandit._core.actions import Actions, new_choice
 from semibandit._core.step import INFEASIBLE
 from semibandit.problems.domain import check_bounds_in_domain, check_domain
-from semibandit.problems.objectives.registry import with_objective
+from semibandit.problems.objectives.names import with_objective
 from semibandit.problems.valuation import new_valuation
 from tests.problems import brute_force as brute
 

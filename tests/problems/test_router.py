@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import semibandit as sb
 from semibandit._core.actions import Actions, new_choice
 from semibandit._core.step import INFEASIBLE
-from semibandit.problems.objectives.registry import with_objective
+from semibandit.problems.objectives.names import with_objective
 from semibandit.problems.router import Router
 from tests.problems import brute_force as brute
 

@@ -10,7 +10,7 @@ import typer
 
 from ..errors import InputError
 from ..formats.choices import FORMATS, KINDS
-from ..problems.objectives.registry import OBJECTIVES
+from ..problems.objectives.names import OBJECTIVES
 from .options import option
 
 if TYPE_CHECKING:

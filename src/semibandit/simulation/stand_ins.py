@@ -11,7 +11,7 @@ from ..environments.normal import Normal
 from ..errors import InputError
 from ..problems.base import Problem, as_problem
 from ..problems.encoding import decode, encode, holds_user_code, problem_from_data, problem_to_data
-from ..problems.objectives.registry import with_objective
+from ..problems.objectives.names import with_objective
 from ..problems.subset import Subset
 
 
