@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..formats.choices import FORMATS, KINDS
+from ..formats.kinds import FORMATS, KINDS
 from ..problems.objectives.names import OBJECTIVES
 from .options import option
 

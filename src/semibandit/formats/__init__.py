@@ -1,1 +1,1 @@
-"""Users' files. Each reader turns one format into `Records`, from which a `Dataset` poses any of the problems."""
+"""Users' files. Each reader turns one format into `Extract`, from which a `Dataset` poses any of the problems."""

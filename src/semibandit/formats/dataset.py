@@ -10,11 +10,12 @@ import numpy as np
 from .._core.text import counted, listed, quoted
 from ..errors import FormatError
 from . import nodes, sense
+from .extract import Codes, Extract
 from .instance import Instance
+from .kinds import Use
 from .measurements import Measurements
 from .network import Network
 from .question import Question
-from .records import Codes, Records, Use
 
 #: What probes and loggers write for a measurement that failed.
 _NO_VALUE = (-1, -99, -999, -9999)
@@ -27,11 +28,11 @@ class Dataset:
         notes: Sentences on what was read and assumed.
     """
 
-    def __init__(self, name: str, load: Callable[[], Records], zero_missing: bool) -> None:
+    def __init__(self, name: str, load: Callable[[], Extract], zero_missing: bool) -> None:
         self._name, self._zero_missing = name, zero_missing
         with self._with_file_name():
-            self._records = load()
-            self.notes = self._checked(self._records).notes
+            self._extract = load()
+            self.notes = self._checked(self._extract).notes
 
     def graph(self, directed: bool | None = None) -> Any:
         """The links as a NetworkX graph, a multigraph if any are parallel.
@@ -40,8 +41,8 @@ class Dataset:
         the graph is directed, unless the file says that it is not.
         """
         with self._with_file_name():
-            records = self._reading("links")
-            network = Network(records, records.directed is not False if directed is None else directed, [], loops=True)
+            extract = self._reading("links")
+            network = Network(extract, extract.directed is not False if directed is None else directed, [], loops=True)
             network.finish()
             return network.graph
 
@@ -74,20 +75,20 @@ class Dataset:
 
         question = Question(kind, source, target, root, size, maximize, directed, objective)
         with self._with_file_name():
-            records = self._reading(question.use)
-            if records.unvalued:
-                raise FormatError(records.unvalued)
-            rewards = sense.are_rewards(question, records)
+            extract = self._reading(question.entry.use)
+            if extract.unvalued:
+                raise FormatError(extract.unvalued)
+            rewards = sense.are_rewards(question, extract)
             details: list[str] = []
-            posed = posing.pose(records, question, rewards, details)
-        notes = [*records.notes, f"{posed.summary}.", *details]
-        notes.append(_on_values(question, records, posed.measurements, rewards))
+            posed = posing.pose(extract, question, rewards, details)
+        notes = [*extract.notes, f"{posed.summary}.", *details]
+        notes.append(_on_values(question, extract, posed.measurements, rewards))
         failures = posed.measurements.failure_counts()
-        notes += sense.hints(question, records.value_name, posed.measurements.means(), rewards)
-        if records.two_sided and posed.graph is not None and (zeros := (posed.measurements.values == 0).sum()):
+        notes += sense.hints(question, extract.value_name, posed.measurements.means(), rewards)
+        if extract.two_sided and posed.graph is not None and (zeros := (posed.measurements.values == 0).sum()):
             notes.append(f"Took {counted(zeros, 'zero')} as real; if 0 means no link or no value, add --zero-missing.")
         instance = Instance(
-            kind, posed.problem, posed.measurements, records.value_name, notes, posed.graph, self._with_file_name
+            kind, posed.problem, posed.measurements, extract.value_name, notes, posed.graph, self._with_file_name
         )
         if failures.any():
             notes.append(_on_failures(instance, failures, posed.measurements.counts()))
@@ -103,19 +104,19 @@ class Dataset:
         except FormatError as error:
             raise FormatError(f"{self._name}: {error}") from None
 
-    def _reading(self, use: Use) -> Records:
-        return self._checked(self._records.for_use(use))
+    def _reading(self, use: Use) -> Extract:
+        return self._checked(self._extract.for_use(use))
 
-    def _checked(self, records: Records) -> Records:
-        if records.unvalued:
-            return dataclasses.replace(records, notes=[*records.notes, f"No values yet: {records.unvalued}."])
-        values, notes = records.values, [*records.notes]
-        failed = 0 if records.failed is None else records.failed.sum()
+    def _checked(self, extract: Extract) -> Extract:
+        if extract.unvalued:
+            return dataclasses.replace(extract, notes=[*extract.notes, f"No values yet: {extract.unvalued}."])
+        values, notes = extract.values, [*extract.notes]
+        failed = 0 if extract.failed is None else extract.failed.sum()
         if failed:
             notes.append(f"{failed:,} of {counted(len(values), 'probe')} failed, and the means leave those out.")
         if missing := np.isnan(values).sum() - failed:
             notes.append(f"Skipped {counted(missing, 'missing value')}.")
-        if alike := nodes.look_alikes([*records.first.names, *(records.second.names if records.second else ())]):
+        if alike := nodes.look_alikes([*extract.first.names, *(extract.second.names if extract.second else ())]):
             notes.append(f"The names {listed(alike, 3)} look alike, but were kept apart.")
         if (codes := values[values < 0]).size and codes.min() == codes.max() in _NO_VALUE and (values > 1).any():
             notes.append(
@@ -126,12 +127,12 @@ class Dataset:
             values = np.where(values == 0, np.nan, values)
         if np.isnan(values).all():
             causes = ["missing", *["0"] * self._zero_missing, *["a failed probe"] * bool(failed)]
-            raise FormatError(f"every {quoted(records.value_name)} is {' or '.join(causes)}")
-        return dataclasses.replace(records, values=values, notes=notes)
+            raise FormatError(f"every {quoted(extract.value_name)} is {' or '.join(causes)}")
+        return dataclasses.replace(extract, values=values, notes=notes)
 
 
-def _on_values(question: Question, records: Records, measurements: Measurements, rewards: bool) -> str:
-    name = quoted(records.value_name)
+def _on_values(question: Question, extract: Extract, measurements: Measurements, rewards: bool) -> str:
+    name = quoted(extract.value_name)
     aim = {
         "bottleneck": f"Maximising the lowest {name}" if rewards else f"Minimising the highest {name}",
         "product": f"Maximising the product of {name}",

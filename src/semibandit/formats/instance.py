@@ -5,12 +5,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..problems.base import Problem
 from ..problems.naming import Naming, node_names
+from .extract import Mask, Values
 from .measurements import Log, Measurements
-from .records import Mask, Values
 
 
 class Instance:
@@ -68,6 +69,14 @@ class Instance:
         """Which cells of `table()` are probes that failed, as opposed to gaps; None if the file has no such probe."""
         with self._with_file_name():
             return self._measurements.failures()
+
+    def times(self) -> NDArray[np.datetime64] | None:
+        """When each row of `table()` starts, in UTC; None unless the file has dates or Unix times.
+
+        Dates such as 01/02/2024 count only if the file or `day_first` settles which part is the month.
+        """
+        with self._with_file_name():
+            return self._measurements.times()
 
     @property
     def timed(self) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.text import counted
 from ..errors import FormatError
 from . import limits
-from .records import Codes, Mask, Records, Values, rank_within
+from .extract import Codes, Extract, Mask, Values, rank_within
 
 
 class Log(NamedTuple):
@@ -34,7 +34,7 @@ class Measurements:
     size: int
     variables: Codes
     values: Values
-    clock: Callable[[], Codes] | None
+    clock: Callable[[], Any] | None
     #: Whether anything was measured twice. The two directions of a link are not that.
     repeated: bool
     #: Whether both directions of some link are pooled.
@@ -43,17 +43,17 @@ class Measurements:
     placeholder: float = np.nan
 
     @classmethod
-    def of(cls, records: Records, variables: Codes, size: int, backward: Any = None) -> "Measurements":
-        """`variables` is -1 for records that belong to none. `backward` marks one direction of pooled links."""
-        probed = ~np.isnan(records.values)
-        if records.failed is not None:
-            probed |= records.failed
+    def of(cls, extract: Extract, variables: Codes, size: int, backward: Any = None) -> "Measurements":
+        """`variables` is -1 for rows that belong to none. `backward` marks one direction of pooled links."""
+        probed = ~np.isnan(extract.values)
+        if extract.failed is not None:
+            probed |= extract.failed
         keep = (variables >= 0) & probed
-        clock, variables = records.clock, variables[keep]
+        clock, variables = extract.clock, variables[keep]
         ways = variables if backward is None else 2 * variables + backward[keep]
         counts = np.bincount(ways, minlength=2 * size + 2)
         repeated, two_way = bool(counts.max() > 1), backward is not None and bool(counts.reshape(-1, 2).all(1).any())
-        return cls(size, variables, records.values[keep], (lambda: clock()[keep]) if clock else None, repeated, two_way)
+        return cls(size, variables, extract.values[keep], (lambda: clock()[keep]) if clock else None, repeated, two_way)
 
     @functools.cached_property
     def _answered(self) -> Mask | slice:
@@ -107,13 +107,24 @@ class Measurements:
         failed[:, self.counts() == 0] = False
         return failed if failed.any() else None
 
+    def times(self) -> Any:
+        """When each round starts, if the stamps are dates."""
+        if self._times is None or self._times.dtype.kind != "M":
+            return None
+        log = self.log()
+        return np.unique(self._times)[log.steps[np.unique(log.rounds, return_index=True)[1]]].astype("datetime64[us]")
+
+    @functools.cached_property
+    def _times(self) -> Any:
+        return self.clock() if self.clock else None
+
     @functools.cached_property
     def _in_order(self) -> tuple[Log, str]:
         variables = self.variables.astype(np.int64)
         if self.clock is None:
             stamps = steps = rank_within(variables)
         else:
-            stamps = self.clock().astype(np.int64)
+            stamps = np.unique(self._times, return_inverse=True)[1].astype(np.int64)
             steps = _steps(stamps, variables, self.size)
         order = np.argsort(steps, kind="stable")
         rounds, variables = steps[order], variables[order]
@@ -149,7 +160,7 @@ def _steps(stamps: Codes, variables: Codes, size: int) -> Codes:
 
 
 def _rounds(steps: Codes, variables: Codes, width: int) -> tuple[Codes, str]:
-    """Rounds of consecutive steps, for records in time order."""
+    """Rounds of consecutive steps, for rows in time order."""
     if 2 * len(steps) >= (steps[-1] + 1) * width:
         return steps, "one for each time step"
     starts = np.flatnonzero(np.diff(steps, prepend=-1))

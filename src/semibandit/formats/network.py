@@ -1,4 +1,4 @@
-"""Records as a graph whose edges are the variables."""
+"""An extract as a graph whose edges are the variables."""
 
 import dataclasses
 from typing import Any
@@ -11,57 +11,57 @@ from .._core.text import counted, listed
 from ..errors import FormatError
 from ..problems.topology import empty_graph
 from . import limits
+from .extract import Codes, Extract, Labels, Mask, identify, whole
 from .headers import link_names
 from .measurements import Measurements
-from .records import Codes, Labels, Mask, Records, identify, whole
 
 
-def with_ends(records: Records) -> tuple[Records, Labels]:
-    """Records of pairs, and their second parts. Items with names such as "a-b" are split."""
-    if records.second is not None:
-        return records, records.second
-    ends = link_names.split(records.first.names)
+def with_ends(extract: Extract) -> tuple[Extract, Labels]:
+    """An extract of pairs, and their second parts. Items with names such as "a-b" are split."""
+    if extract.second is not None:
+        return extract, extract.second
+    ends = link_names.split(extract.first.names)
     if ends is None:
         raise FormatError(
-            f"it has values of single items ({listed(records.first.names, 3)}), not of links or pairs; use --problem "
+            f"it has values of single items ({listed(extract.first.names, 3)}), not of links or pairs; use --problem "
             "subset, name links like 'a->b', or name the columns of both ends with --columns FIRST SECOND"
         )
-    first, second = (Labels.of(pair[end] for pair in ends).take(records.first.codes) for end in (0, 1))
-    return dataclasses.replace(records, first=first, second=second), second
+    first, second = (Labels.of(pair[end] for pair in ends).take(extract.first.codes) for end in (0, 1))
+    return dataclasses.replace(extract, first=first, second=second), second
 
 
 class Network:
     """`graph` has an edge for each link with a value, or for every link if the file's values are not chosen."""
 
-    def __init__(self, records: Records, directed: bool, notes: list[str], *, loops: bool) -> None:
-        records, second = with_ends(records)
-        if records.two_sided:
-            _check_sides(records.first.names, second.names)
-        codes, nodes = identify([*records.nodes, *records.first.names, *second.names])
-        declared, firsts, seconds = np.split(codes, np.cumsum([len(records.nodes), len(records.first.names)]))
-        tails, heads = firsts[records.first.codes], seconds[second.codes]
-        key_codes, keys = identify(records.key.names) if records.key else (np.empty(0, int), [])
+    def __init__(self, extract: Extract, directed: bool, notes: list[str], *, loops: bool) -> None:
+        extract, second = with_ends(extract)
+        if extract.two_sided:
+            _check_sides(extract.first.names, second.names)
+        codes, nodes = identify([*extract.nodes, *extract.first.names, *second.names])
+        declared, firsts, seconds = np.split(codes, np.cumsum([len(extract.nodes), len(extract.first.names)]))
+        tails, heads = firsts[extract.first.codes], seconds[second.codes]
+        key_codes, keys = identify(extract.key.names) if extract.key else (np.empty(0, int), [])
         # A blank key has the code -1, and so becomes a key of its own.
-        key = np.append(key_codes, len(keys))[records.key.codes] if records.key else np.zeros(len(tails), np.int8)
+        key = np.append(key_codes, len(keys))[extract.key.codes] if extract.key else np.zeros(len(tails), np.int8)
         keys.append("")
-        if directed and (two_way := _two_way(records, tails, heads)).any():
+        if directed and (two_way := _two_way(extract, tails, heads)).any():
             twice = np.concatenate([np.arange(len(tails)), np.flatnonzero(two_way)])
             tails, heads = np.append(tails, heads[two_way]), np.append(heads, tails[two_way])
-            records, key = records.take(twice), key[twice]
-            which = "link of the file" if records.directed is False else "two-way link"
+            extract, key = extract.take(twice), key[twice]
+            which = "link of the file" if extract.directed is False else "two-way link"
             notes.append(f"Each {which} became two, one in each direction.")
-        self._records, self._backward = records, None if directed else tails > heads
+        self._extract, self._backward = extract, None if directed else tails > heads
         if not directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
         self._links, pairs, parallel = _number(tails * len(nodes) + heads, key, len(keys))
         limits.check_count(len(pairs), limits.VARIABLES, "links")
         starts, ends = np.divmod(pairs, len(nodes))
-        means = Measurements.of(records, self._links, len(pairs)).means()
-        usable = self._usable(starts == ends, np.isnan(means) & (records.unvalued is None), loops, notes)
+        means = Measurements.of(extract, self._links, len(pairs)).means()
+        usable = self._usable(starts == ends, np.isnan(means) & (extract.unvalued is None), loops, notes)
         multiple = pd.Index(pairs[usable]).has_duplicates
         self.graph = empty_graph(directed=directed, multigraph=multiple)
         self.graph.add_nodes_from(nodes)
-        self.graph.add_nodes_from((nodes[at], own) for at, own in zip(declared, records.nodes.values(), strict=True))
+        self.graph.add_nodes_from((nodes[at], own) for at, own in zip(declared, extract.nodes.values(), strict=True))
         columns = (column[usable].tolist() for column in (np.arange(len(pairs)), starts, ends, parallel, means))
         self.graph.add_edges_from(
             (nodes[start], nodes[end], *[keys[which]] * multiple, {"weight": mean, "link": link})
@@ -69,7 +69,7 @@ class Network:
         )
 
     def _usable(self, is_loop: Any, is_empty: Any, loops: bool, notes: list[str]) -> Any:
-        if self._records.two_sided:
+        if self._extract.two_sided:
             if (is_loop & ~is_empty).any():
                 notes.append("The diagonal is not used.")
             return ~is_loop & ~is_empty
@@ -92,25 +92,25 @@ class Network:
         links = []
         for *_, attributes in self.graph.edges(data=True):
             links.append(attributes.pop("link"))
-            if self._records.unvalued:
+            if self._extract.unvalued:
                 del attributes["weight"]
         variables = np.full(self._links.max() + 1, -1)
         variables[links] = np.arange(len(links))
-        return Measurements.of(self._records, variables[self._links], len(links), self._backward)
+        return Measurements.of(self._extract, variables[self._links], len(links), self._backward)
 
 
-def _two_way(records: Records, tails: Codes, heads: Codes) -> Mask:
-    """The records that also stand for the opposite direction."""
-    if records.two_way is None:
-        return (tails != heads) & (records.directed is False)
-    two_way = records.two_way & (tails != heads)
+def _two_way(extract: Extract, tails: Codes, heads: Codes) -> Mask:
+    """The rows that also stand for the opposite direction."""
+    if extract.two_way is None:
+        return (tails != heads) & (extract.directed is False)
+    two_way = extract.two_way & (tails != heads)
     # Some tables mark a road as two-way and list both of its directions too.
     pairs = pd.MultiIndex.from_arrays([tails, heads])
     return two_way & ~pd.MultiIndex.from_arrays([heads, tails]).isin(pairs[two_way])
 
 
 def _number(pairs: Codes, key: Codes, keys: int) -> tuple[Codes, Codes, Codes]:
-    """The link of each record, and the pair and key of each link. Two stages keep the products within 64 bits."""
+    """The link of each row, and the pair and key of each link. Two stages keep the products within 64 bits."""
     pair_codes, distinct = pd.factorize(pairs, sort=True)
     links, combined = pd.factorize(pair_codes * keys + key, sort=True)
     return links, distinct[combined // keys], combined % keys

@@ -10,7 +10,7 @@ import networkx as nx
 from .._core.text import listed, quoted
 from ..errors import InfeasibleError, InputError
 from ..problems.naming import node_names
-from .records import text_of, whole
+from .extract import text_of, whole
 
 #: Punctuation, except before a digit, where it changes the number.
 _SPACING = re.compile(r"\s|[._'-](?![0-9])")

@@ -5,18 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..problems.objectives.names import OBJECTIVES
-from .choices import KINDS
-from .records import Use
-
-#: The arguments that each kind needs, and those that it may have besides.
-_ARGUMENTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "assignment": ((), ()),
-    "matching": ((), ()),
-    "path": (("source", "target"), ()),
-    "path-tree": (("root",), ()),
-    "spanning-tree": ((), ("root",)),
-    "subset": (("size",), ()),
-}
+from .kinds import KINDS, Kind
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,15 +31,15 @@ class Question:
             raise InputError("a path-tree counts a link once for each route, so it has only the sum; drop --objective")
         if self.kind == "path-tree" and self.maximize:
             raise InputError("the problem path-tree can only be minimised; drop --maximize")
-        if self.kind == "matching" and self.directed:
-            raise InputError("a matching is always undirected; drop --directed, or use --problem assignment")
-        if self.use != "links" and self.directed is not None:
+        if self.directed and not self.entry.directable:
+            raise InputError(f"a {self.kind} is always undirected; drop --directed, or use --problem assignment")
+        if self.entry.use != "links" and self.directed is not None:
             flag = "--directed" if self.directed else "--undirected"
             raise InputError(f"{flag} has no meaning for the problem {self.kind}; drop it")
 
     @property
-    def use(self) -> Use:
-        return "pairs" if self.kind == "assignment" else "items" if self.kind == "subset" else "links"
+    def entry(self) -> Kind:
+        return KINDS[self.kind]
 
     @property
     def is_sum(self) -> bool:
@@ -73,7 +62,7 @@ class Question:
 
     def _check_arguments(self) -> None:
         given = [*self.nodes, *["size"] * (self.size is not None)]
-        needed, allowed = _ARGUMENTS[self.kind]
+        needed, allowed = self.entry.needs, self.entry.allows
         missing = [f"--{name}" for name in needed if name not in given]
         if missing and not self.leaves_ends_open:
             raise InputError(f"the problem {self.kind} needs {' and '.join(missing)}")

@@ -12,13 +12,13 @@ import pandas as pd
 
 from ..errors import FormatError, InputError
 from . import files, foreign
-from .choices import FORMATS
 from .dataset import Dataset
+from .extract import Extract, Options, text_of
 from .graphs import dimacs, edge_attributes, gml, graphml, node_link, tntp
+from .kinds import FORMATS
 from .monitoring import atlas, influx, ping, prometheus
-from .records import Options, Records, text_of
 from .tables import delimited, excel, folder, frames, json_tables, k7, markdown, orlib
-from .tables.layout import choice
+from .tables.layout import ranking
 
 
 def read(
@@ -81,7 +81,7 @@ def read(
         value, format, encoding, decimal, ends, time, day_first, sheet, item, _conditions(where), patterns
     )
     if isinstance(source, pd.DataFrame | pd.Series):
-        return Dataset("the data frame", lambda: choice.read(frames.read_frame(source), options), zero_missing)
+        return Dataset("the data frame", lambda: ranking.read(frames.read_frame(source), options), zero_missing)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"source must be a path or a pandas data frame, not {type(source).__name__}")
     name = os.fspath(source)
@@ -104,7 +104,7 @@ def _conditions(where: Mapping[str, Any] | str | Sequence[str] | None) -> dict[s
     return conditions
 
 
-def _read_named(name: str, options: Options) -> Records:
+def _read_named(name: str, options: Options) -> Extract:
     if name.startswith("topohub:"):
         return node_link.read_topohub(name.removeprefix("topohub:"), options)
     if not name:
@@ -114,34 +114,34 @@ def _read_named(name: str, options: Options) -> Records:
         return folder.read(found, options)
     data = found.pop().data
     if data.startswith(b"PAR1") and b"\0" in data:
-        return choice.read(frames.read_parquet(data), options)
+        return ranking.read(frames.read_parquet(data), options)
     if files.is_workbook(data):
-        return choice.read(excel.read(data, options), options)
+        return ranking.read(excel.read(data, options), options)
     notes: list[str] = []
     text = files.decode(data, options.encoding, notes)
     del data
-    records = (_READERS.get(options.format or "") or _recognise(text))(text, options)
-    records.notes += notes
-    return records
+    extract = (_READERS.get(options.format or "") or _recognise(text))(text, options)
+    extract.notes += notes
+    return extract
 
 
-def _read_table(text: str, options: Options) -> Records:
-    return choice.read(delimited.read(text, options), options)
+def _read_table(text: str, options: Options) -> Extract:
+    return ranking.read(delimited.read(text, options), options)
 
 
-def _read_markdown(text: str, options: Options) -> Records:
-    return choice.read(markdown.read(text, options), options)
+def _read_markdown(text: str, options: Options) -> Extract:
+    return ranking.read(markdown.read(text, options), options)
 
 
-def _read_influx(text: str, options: Options) -> Records:
-    return choice.read(influx.read_csv(text, options), options)
+def _read_influx(text: str, options: Options) -> Extract:
+    return ranking.read(influx.read_csv(text, options), options)
 
 
-def _read_ping(text: str, options: Options) -> Records:
-    return choice.read(ping.read(text), options)
+def _read_ping(text: str, options: Options) -> Extract:
+    return ranking.read(ping.read(text), options)
 
 
-def _read_json(text: str, options: Options) -> Records:
+def _read_json(text: str, options: Options) -> Extract:
     json_tables.check_nesting(text)
     if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
         return _read_objects(json_tables.parse_lines(text), "JSON Lines", "line", options)
@@ -149,24 +149,24 @@ def _read_json(text: str, options: Options) -> Records:
     if node_link.is_graph(document):
         return node_link.read(document, options)
     if prometheus.fits(document):
-        return choice.read(prometheus.read(document), options)
+        return ranking.read(prometheus.read(document), options)
     if influx.fits_json(document):
-        return choice.read(influx.read_json(document), options)
+        return ranking.read(influx.read_json(document), options)
     content = [document] if atlas.fits(document) else json_tables.unwrapped(document)
     if isinstance(content, list) and content and isinstance(content[0], dict):
-        return _read_objects(enumerate(content, 1), "JSON", "record", options)
-    return choice.read(json_tables.read_document(content), options)
+        return _read_objects(enumerate(content, 1), "JSON", "object", options)
+    return ranking.read(json_tables.read_document(content), options)
 
 
-def _read_objects(numbered: Iterator[tuple[int, Any]], kind: str, unit: str, options: Options) -> Records:
+def _read_objects(numbered: Iterator[tuple[int, Any]], kind: str, unit: str, options: Options) -> Extract:
     first = next(numbered)
     numbered = itertools.chain([first], numbered)
     if atlas.fits(first[1]):
-        return choice.read(atlas.read(numbered, unit), dataclasses.replace(options, value=options.value or "avg"))
-    return choice.read(json_tables.of_objects(numbered, kind, unit), options)
+        return ranking.read(atlas.read(numbered, unit), dataclasses.replace(options, value=options.value or "avg"))
+    return ranking.read(json_tables.of_objects(numbered, kind, unit), options)
 
 
-_Reader = Callable[[str, Options], Records]
+_Reader = Callable[[str, Options], Extract]
 _READERS: dict[str, _Reader] = {
     "csv": _read_table,
     "dimacs": dimacs.read,

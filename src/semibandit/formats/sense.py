@@ -1,9 +1,9 @@
 """Whether a file's values are rewards or costs, and hints where the question does not seem to fit them."""
 
 from .._core.text import quoted
+from .extract import Extract, Values
 from .headers import quantities, spelling
 from .question import Question
-from .records import Records, Values
 
 _RATES = frozenset({"pdr", "prr", "delivery", "reliability", "success", "availability", "tq", "lq"})
 _PROBABILITIES = frozenset({"probability", "prob", "quality", "rate", "ratio"})
@@ -11,15 +11,15 @@ _BANDWIDTHS = frozenset({"bandwidth", "bw", "throughput", "goodput", "capacity",
 _BIT_RATES = ("bps", "bit/s", "b/s")
 
 
-def are_rewards(question: Question, records: Records) -> bool:
+def are_rewards(question: Question, extract: Extract) -> bool:
     if question.maximize is not None:
         return bool(question.maximize)
     if question.takes_rates:
         return True
-    by_name = _is_bandwidth(records.value_name) or quantities.is_reward(records.value_name)
+    by_name = _is_bandwidth(extract.value_name) or quantities.is_reward(extract.value_name)
     if question.objective == "bottleneck" and by_name is not None:
         return by_name
-    return question.kind in ("assignment", "matching", "subset") and records.maximize is not False
+    return question.entry.rewards and extract.maximize is not False
 
 
 def hints(question: Question, name: str, means: Values, rewards: bool) -> list[str]:
@@ -30,7 +30,7 @@ def hints(question: Question, name: str, means: Values, rewards: bool) -> list[s
         return []
     if question.takes_rates:
         return [f"{quoted(name)} sounds like a cost, but the objective {question.objective} takes success rates."]
-    if question.kind in ("path", "path-tree"):
+    if question.entry.routes:
         return [f"{quoted(name)} sounds like a reward, but routes take the least of it; choose a cost with --value."]
     noun, flag = ("cost", "--minimize") if rewards else ("reward", "--maximize")
     return [f"{quoted(name)} sounds like a {noun}; if it is one, add {flag}."]

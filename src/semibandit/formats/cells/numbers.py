@@ -14,7 +14,7 @@ import pandas as pd
 from ..._core.arguments import LARGEST_VALUE, first_true
 from ..._core.text import quoted
 from ...errors import FormatError
-from ..records import Codes, Mask, Texts, Values
+from ..extract import Codes, Mask, Texts, Values
 from . import addresses, words
 from .units import UNITS, Unit
 

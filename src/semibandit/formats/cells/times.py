@@ -1,4 +1,4 @@
-"""The order of time stamps, however they are spelled."""
+"""Time stamps, however they are spelled."""
 
 import re
 import warnings
@@ -12,7 +12,7 @@ from pandas.tseries.api import guess_datetime_format
 
 from ..._core.text import quoted
 from ...errors import FormatError
-from ..records import Labels
+from ..extract import Labels
 from . import addresses, numbers
 
 _DATE = re.compile(
@@ -34,6 +34,7 @@ _RESPELLINGS = (
 _ZONE = re.compile(r"(?<=[\dM]) [A-Z]{2,4}T(?=$| \d{4}$)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b(.*)")
 _OFFSET = re.compile(r":\d\d(?:[.,]\d+)? ?(?:[AP]M ?)?(?:Z|UTC|GMT|[-+]\d)|T\d{4,6}(?:Z|[-+]\d)")
+_UNIX = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _HOUR_ONLY = re.compile(r"\d\d?:\d\d")
 
 
@@ -41,8 +42,8 @@ def is_time(cell: str) -> bool:
     return bool(_DATE.match(cell) or _NAMED_MONTH.match(cell)) and not addresses.is_address(cell)
 
 
-def order(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -> NDArray[Any]:
-    """For each record, the rank of its stamp among the distinct times."""
+def parse(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -> NDArray[Any]:
+    """For each row, its time in UTC; or if the stamps do not settle that, a number that grows with time."""
 
     def place(position: int) -> str:
         return where(int(np.argmax(stamps.codes == position)))
@@ -51,7 +52,7 @@ def order(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -
         raise FormatError(f"{place(-1)}: the time is missing, so the row cannot be replayed; fill it in")
     texts = stamps.names
     if numbers.is_number(texts[0]):
-        return _ranks(_numeric(texts, place))[stamps.codes]
+        return _from_unix(_numeric(texts, place))[stamps.codes]
     texts = _respelled(texts)
     if not _YEAR_LAST.match(texts[0]):
         readings = [_instants(texts)]
@@ -62,19 +63,33 @@ def order(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -
             for choice, layout in layouts.items()
             if day_first in (None, choice)
         ]
-    valid = [_ranks(reading.asi8) for reading in readings if not reading.hasnans]
+    valid = [reading.tz_localize(None).to_numpy() for reading in readings if not reading.hasnans]
     if not valid:
         bad = int(np.argmax(min(readings, key=lambda reading: reading.isna().sum()).isna()))
         raise FormatError(
             f"{place(bad)}: {quoted(stamps.names[bad])} is not a time like the others; correct it, or choose the "
             "column with --time"
         )
-    if len(differ := np.flatnonzero(valid[0] != valid[-1])):
+    if len(differ := np.flatnonzero(_ranks(valid[0]) != _ranks(valid[-1]))):
         raise FormatError(
             f"{place(differ[0])}: {quoted(texts[differ[0]])} could start with the day or the month, and the order "
             "of the rows depends on it; say which with --day-first or --month-first"
         )
-    return valid[0][stamps.codes]
+    dated = (valid[0] == valid[-1]).all() and not _HOUR_ONLY.match(texts[0])
+    return (valid[0] if dated else _ranks(valid[0]))[stamps.codes]
+
+
+def unix_unit(figures: NDArray[Any]) -> str | None:
+    """The unit in which the numbers could be times since 1970, from 2008 to 2039."""
+    fits = (unit for unit, size in _UNIX.items() if ((figures > 1.2e9 * size) & (figures < 2.2e9 * size)).all())
+    return next(fits, None) if len(figures) else None
+
+
+def _from_unix(figures: NDArray[Any], unit: str | None = None) -> NDArray[Any]:
+    unit = unit or unix_unit(figures)
+    if unit and figures.dtype.kind == "f":
+        figures, unit = np.round(figures * (1e6 / _UNIX[unit])).astype(np.int64), "us"
+    return figures.astype(f"datetime64[{unit}]") if unit else figures
 
 
 def _respelled(texts: list[str]) -> list[str]:

@@ -10,13 +10,13 @@ from ..._core.arguments import first_true
 from ..._core.text import counted, quoted
 from ...errors import FormatError
 from .. import limits
-from ..records import Labels, Options, Records
+from ..extract import Extract, Labels, Options
 from ..tables import delimited
 from ..tables.grid import Grid
-from . import topology
+from . import graph_file
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     options.refuse_choices("a DIMACS file")
     rows = (() if line.lstrip()[:1] in ("c", "#") else line.split() for line in delimited.lines(text))
     grid = Grid.of(rows, "DIMACS")
@@ -53,7 +53,7 @@ def read(text: str, options: Options) -> Records:
         values, name = grid.parse(grid.cells[:, 3], ["4"], options).values, "weight"
     else:
         values, name = np.ones(len(grid.cells)), "hops"
-    return topology.links(first, second, values, letter == "a", nodes=nodes, value_name=name, notes=notes)
+    return graph_file.links(first, second, values, letter == "a", nodes=nodes, value_name=name, notes=notes)
 
 
 def _lists_both_ways(grid: Grid) -> bool:

@@ -4,15 +4,15 @@ import ast
 import re
 
 from ...errors import FormatError
-from ..records import Options, Records
+from ..extract import Extract, Options
 from ..tables.delimited import lines
-from .topology import Topology, to_records
+from .graph_file import GraphFile, to_extract
 
 LINE = re.compile(r"""([^\s,{"]+)[ \t,]+([^\s,{]+)[ \t,]+(\{(?:'.{0,10000})?\})[ \t]*$""", re.MULTILINE)
 
 
-def read(text: str, options: Options) -> Records:
-    topology = Topology("NetworkX edge list", directed=None)
+def read(text: str, options: Options) -> Extract:
+    file = GraphFile("NetworkX edge list", directed=None)
     for count, line in enumerate(map(str.strip, lines(text)), 1):
         if not line or line.startswith("#"):
             continue
@@ -23,5 +23,5 @@ def read(text: str, options: Options) -> Records:
             match = None
         if not match or not isinstance(attributes, dict):
             raise FormatError(f"line {count} is not two nodes and their attributes, as in: a b {{'weight': 1.5}}")
-        topology.add_edge(match[1], match[2], {str(name): value for name, value in attributes.items()}, f"line {count}")
-    return to_records(topology, options)
+        file.add_edge(match[1], match[2], {str(name): value for name, value in attributes.items()}, f"line {count}")
+    return to_extract(file, options)

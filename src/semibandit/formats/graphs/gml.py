@@ -7,9 +7,9 @@ from typing import Any
 from ..._core.text import quoted
 from ...errors import FormatError
 from .. import limits
-from ..records import Options, Records
+from ..extract import Extract, Options
+from .graph_file import GraphFile, to_extract
 from .places import DRAWN_AT
-from .topology import Topology, to_records
 
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 
@@ -17,22 +17,22 @@ _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
 _Entries = list[tuple[str, Any, int]]
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     entries = _parse(text)
     graphs = [value for key, value, _ in entries if key.lower() == "graph" and isinstance(value, list)]
     if len(graphs) != 1:
         raise FormatError(f"it holds {len(graphs)} GML graphs, and must hold one")
     about = _attributes(graphs[0])
-    topology = Topology("GML", directed=about.get("directed", "0").lower() in ("1", "true"))
-    topology.drawn_by_hand = "yfiles" in _attributes(entries).get("Creator", "").lower()
+    file = GraphFile("GML", directed=about.get("directed", "0").lower() in ("1", "true"))
+    file.drawn_by_hand = "yfiles" in _attributes(entries).get("Creator", "").lower()
     for key, value, line in graphs[0]:
         if key.lower() in ("node", "edge") and isinstance(value, list):
             attributes, place = _attributes(value), f"line {line}"
             if key.lower() == "node":
-                topology.add_node(attributes.pop("id", ""), attributes, place)
+                file.add_node(attributes.pop("id", ""), attributes, place)
             else:
-                topology.add_edge(attributes.pop("source", ""), attributes.pop("target", ""), attributes, place)
-    return to_records(topology, options)
+                file.add_edge(attributes.pop("source", ""), attributes.pop("target", ""), attributes, place)
+    return to_extract(file, options)
 
 
 def _attributes(entries: _Entries) -> dict[str, Any]:

@@ -9,12 +9,12 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from ...errors import FormatError
 from .. import limits
-from ..records import Options, Records
+from ..extract import Extract, Options
+from .graph_file import GraphFile, to_extract
 from .places import DRAWN_AT
-from .topology import Topology, to_records
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     root = _parse(text)
     graphs = root.findall("graph")
     if root.tag != "graphml" or len(graphs) != 1:
@@ -35,20 +35,20 @@ def read(text: str, options: Options) -> Records:
         return defaults[element.tag] | drawn | {name: text for name, text in own.items() if text or name not in drawn}
 
     about, edges = attributes(graph), list(_edges(graph, False))
-    topology = Topology("GraphML", directed=any(directed for _, directed in edges))
-    topology.drawn_by_hand = any("yfiles.type" in key.attrib for key in keys)
-    topology.geographic = any(name in about.get("crs", "").lower() for name in ("epsg:4326", "longlat"))
+    file = GraphFile("GraphML", directed=any(directed for _, directed in edges))
+    file.drawn_by_hand = any("yfiles.type" in key.attrib for key in keys)
+    file.geographic = any(name in about.get("crs", "").lower() for name in ("epsg:4326", "longlat"))
     if "osmnx" in about.get("created_with", "").lower():
-        topology.units = {"length": "m", "travel_time": "s"}
+        file.units = {"length": "m", "travel_time": "s"}
     for count, node in enumerate(graph.iter("node"), 1):
-        topology.add_node(node.get("id", "").strip(), attributes(node), f"node {count}")
+        file.add_node(node.get("id", "").strip(), attributes(node), f"node {count}")
     for count, (edge, directed) in enumerate(edges, 1):
         source, target = edge.get("source", "").strip(), edge.get("target", "").strip()
         place = f"edge {count} ({source} to {target})"
-        topology.add_edge(source, target, attributes(edge), place)
-        if topology.directed and not directed:
-            topology.add_edge(target, source, attributes(edge), place)
-    return to_records(topology, options)
+        file.add_edge(source, target, attributes(edge), place)
+        if file.directed and not directed:
+            file.add_edge(target, source, attributes(edge), place)
+    return to_extract(file, options)
 
 
 def _edges(parent: Any, by_default: bool) -> Iterator[tuple[Any, bool]]:

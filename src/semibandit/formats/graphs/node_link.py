@@ -8,9 +8,9 @@ from typing import Any
 from ..._core.text import counted, listed
 from ...errors import FormatError
 from .. import files
-from ..records import Options, Records, text_of
+from ..extract import Extract, Options, text_of
 from ..tables.json_tables import flattened, parse
-from .topology import Topology, to_records
+from .graph_file import GraphFile, to_extract
 
 _ID_KEYS = ("id", "node_id", "nodeid", "nodeId", "key", "name", "label", "hostname")
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"), ("source_id", "target_id"))
@@ -23,11 +23,11 @@ def is_graph(document: Any) -> bool:
     return isinstance(graph, dict) and "nodes" in graph and not graph.keys().isdisjoint(("edges", "links"))
 
 
-def read(document: dict[str, Any], options: Options) -> Records:
-    return to_records(_topology(_inner(document), "Node-link JSON"), options)
+def read(document: dict[str, Any], options: Options) -> Extract:
+    return to_extract(_graph_file(_inner(document), "Node-link JSON"), options)
 
 
-def read_topohub(name: str, options: Options) -> Records:
+def read_topohub(name: str, options: Options) -> Extract:
     topohub = files.optional("topohub", "topohub")
     folder = Path(str(importlib.resources.files(topohub))) / "data"
     known = {path.relative_to(folder).with_suffix("").as_posix(): path for path in sorted(folder.rglob("*.json"))}
@@ -40,10 +40,10 @@ def read_topohub(name: str, options: Options) -> Records:
             f"topohub has {'several networks' if found else 'no network'} of this name; try {listed(near)}"
         )
     # Not `topohub.get`, which decodes the file by the locale.
-    topology = _topology(parse(known[found[0]].read_text("utf-8")), f"TopoHub network {found[0]}")
-    topology.geographic = not found[0].startswith("gabriel")
-    topology.units = {"dist": "km"}
-    return to_records(topology, options)
+    file = _graph_file(parse(known[found[0]].read_text("utf-8")), f"TopoHub network {found[0]}")
+    file.geographic = not found[0].startswith("gabriel")
+    file.units = {"dist": "km"}
+    return to_extract(file, options)
 
 
 def _inner(document: Any) -> Any:
@@ -54,37 +54,37 @@ def _inner(document: Any) -> Any:
     return document | inner if isinstance(inner, dict) else document
 
 
-def _topology(document: dict[str, Any], kind: str) -> Topology:
+def _graph_file(document: dict[str, Any], kind: str) -> GraphFile:
     nodes, edges = document["nodes"], document.get("edges", document.get("links"))
     if isinstance(nodes, dict) and all(isinstance(node, dict) for node in nodes.values()):
         nodes = [node | {"id": name} for name, node in nodes.items()]
     if not isinstance(nodes, list) or not isinstance(edges, list):
         raise FormatError('"nodes" and "edges" (or "links") must be lists')
-    topology = Topology(kind, _truth(document.get("directed")))
+    file = GraphFile(kind, _truth(document.get("directed")))
     about = document.get("graph")
-    topology.geographic = isinstance(about, dict) and "epsg:4326" in str(about.get("crs")).lower()
+    file.geographic = isinstance(about, dict) and "epsg:4326" in str(about.get("crs")).lower()
     for count, edge in enumerate(edges, 1):
-        _add_edge(topology, edge, count)
-    ends = {end for edge in topology.edges for end in edge[:2]}
+        _add_edge(file, edge, count)
+    ends = {end for edge in file.edges for end in edge[:2]}
     described = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
     for count, (node, attributes) in enumerate(zip(_ids(described, ends), described, strict=True), 1):
-        topology.add_node(node, attributes, f"node {count}")
+        file.add_node(node, attributes, f"node {count}")
     # A live map may still have links to a node that has left it.
-    unlisted = sorted(ends - topology.nodes.keys())
-    if topology.nodes and 0 < 2 * len(unlisted) < len(ends):
-        topology.nodes.update({node: {} for node in unlisted})
-        topology.notes.append(f"Added {counted(len(unlisted), 'node')} that only links mention: {listed(unlisted, 3)}.")
-    return topology
+    unlisted = sorted(ends - file.nodes.keys())
+    if file.nodes and 0 < 2 * len(unlisted) < len(ends):
+        file.nodes.update({node: {} for node in unlisted})
+        file.notes.append(f"Added {counted(len(unlisted), 'node')} that only links mention: {listed(unlisted, 3)}.")
+    return file
 
 
-def _add_edge(topology: Topology, edge: Any, count: int) -> None:
+def _add_edge(file: GraphFile, edge: Any, count: int) -> None:
     if not isinstance(edge, dict):
         raise FormatError(f'edge {count} is not an object with a "source" and a "target"')
     attributes = _flat(edge)
     keys = next((pair for pair in _END_KEYS if pair[0] in attributes), _END_KEYS[0])
     ends = [attributes.pop(key, None) for key in keys]
     source, target = (text_of(end.get("id") if isinstance(end, dict) else end) for end in ends)
-    topology.add_edge(source, target, attributes, f"edge {count} ({source} to {target})")
+    file.add_edge(source, target, attributes, f"edge {count} ({source} to {target})")
 
 
 def _ids(nodes: list[dict[str, Any]], ends: set[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..records import Values
+from ..extract import Values
 
 #: The attribute in which a reader gives a node's place in a drawing, where y grows downwards.
 DRAWN_AT = "drawn at"

@@ -7,11 +7,11 @@ import numpy as np
 from ..._core.arguments import first_true
 from ..._core.text import counted, quoted
 from ...errors import FormatError
+from ..extract import Extract, Labels, Options, whole
 from ..headers import spelling
-from ..records import Labels, Options, Records, whole
 from ..tables import delimited, trimming
 from ..tables.grid import Grid
-from . import topology
+from . import graph_file
 from .dimacs import check_promise
 
 # The format fixes their order, whereas files spell their names in many ways.
@@ -29,7 +29,7 @@ _COLUMNS = [
 ]
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     options.refuse_choices("a TNTP file")
     about = {name.upper(): int(number) for name, number in re.findall(r"<([A-Za-z ]+)>[ \t]*([0-9]{1,18})", text)}
     if "NUMBER OF LINKS" not in about:
@@ -57,7 +57,7 @@ def read(text: str, options: Options) -> Records:
     notes = [f"TNTP: {counted(len(nodes), 'node')} and {counted(len(values), 'link')}."]
     if zones:
         notes.append(f"Routes may start or end at the {counted(len(zones), 'zone')}, but not pass through.")
-    return topology.links(first, second, values, True, nodes=zones, value_name=name, notes=notes)
+    return graph_file.links(first, second, values, True, nodes=zones, value_name=name, notes=notes)
 
 
 def _cells(line: str, width: int) -> list[str]:

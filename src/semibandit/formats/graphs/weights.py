@@ -8,8 +8,8 @@ import numpy as np
 from ..._core.text import counted, listed, quoted
 from ...errors import FormatError
 from ..cells import numbers, units, words
+from ..extract import Extract, Options, text_of
 from ..headers import quantities, spelling
-from ..records import Options, Records, text_of
 from .places import Places
 
 #: Light in fibre.
@@ -37,47 +37,47 @@ class Weights:
         usable = [name for name in self._names if name != _ZOO_FIGURE and spelling.last_word(name) not in _NOT_VALUES]
         self._numeric = [name for name in [*usable, *["label"] * labelled] if self._is_numeric(name)]
 
-    def fill(self, records: Records, options: Options) -> None:
-        chosen = self._by_default(records) if options.value is None else self._asked_for(records, options.value)
+    def fill(self, extract: Extract, options: Options) -> None:
+        chosen = self._by_default(extract) if options.value is None else self._asked_for(extract, options.value)
         if chosen is not None:
-            self._from_attribute(records, chosen, options)
+            self._from_attribute(extract, chosen, options)
         if options.value is None and (others := [name for name in self._numeric if name != chosen]):
-            records.notes.append(f"Other attributes for --value: {listed(others, 5)}.")
+            extract.notes.append(f"Other attributes for --value: {listed(others, 5)}.")
 
-    def _asked_for(self, records: Records, wanted: str) -> str | None:
+    def _asked_for(self, extract: Extract, wanted: str) -> str | None:
         if (position := spelling.match(self._names, wanted)) is not None:
             return self._names[position]
         from_places = "delay" if self._places.space == "earth" else "distance"
         if wanted == "hops":
-            records.count_hops()
-        elif wanted != from_places or not self._from_places(records):
+            extract.count_hops()
+        elif wanted != from_places or not self._from_places(extract):
             choices = [*self._numeric, *[from_places] * (bool(self._places.points) and wanted != from_places), "hops"]
             raise FormatError(f"no link has the attribute {quoted(wanted)}; --value can be {listed(choices, 20)}")
         return None
 
-    def _by_default(self, records: Records) -> str | None:
+    def _by_default(self, extract: Extract) -> str | None:
         # An attribute called weight is the one meant even if it holds no numbers, which is then reported.
         named = (name for name in self._names if name in self._numeric or name in ("weight", "value"))
         likely = quantities.likeliest_values(named) or ["label"] * ("label" in self._numeric)
-        if not likely and self._places.space != "drawing" and self._from_places(records):
+        if not likely and self._places.space != "drawing" and self._from_places(extract):
             return None
         complete = [name for name in self._numeric if all(name in edge.attributes for edge in self._edges)]
         choices = likely or [name for name in complete if name != _ZOO_CAPACITY]
         if len(choices) == 1:
             return choices[0]
         if choices:
-            records.unvalued = (
+            extract.unvalued = (
                 f"the values could be any of the attributes {listed(self._numeric)}; choose one with --value, "
                 "or count each link as 1 with --value hops"
             )
             return None
-        records.count_hops()
+        extract.count_hops()
         if self._places.points:
-            records.notes.append(
+            extract.notes.append(
                 "The links have no weights, so each counts as 1; --value distance takes them as drawn."
             )
         else:
-            records.notes.append("The links have no weights and no coordinates, so each counts as 1.")
+            extract.notes.append("The links have no weights and no coordinates, so each counts as 1.")
         return None
 
     def _is_numeric(self, name: str) -> bool:
@@ -85,34 +85,34 @@ class Weights:
         sample = [cell for cell in itertools.islice(cells, 100) if not words.is_missing(cell)]
         return 2 * sum(map(numbers.is_number, sample)) > len(sample)
 
-    def _from_attribute(self, records: Records, name: str, options: Options) -> None:
+    def _from_attribute(self, extract: Extract, name: str, options: Options) -> None:
         def where(position: int) -> str:
             return f"{self._edges[position].place}, attribute {quoted(name)}"
 
         cells = np.array([text_of(edge.attributes.get(name)) for edge in self._edges], object)
         parsed = numbers.parse(cells, where, options.decimal, unit=units.of_header(name))
         unit = parsed.unit or self._units.get(name)
-        records.values, records.failed = parsed.values, parsed.failed
-        records.value_name = f"{name} ({unit})" if unit else name
-        records.notes += parsed.notes
+        extract.values, extract.failed = parsed.values, parsed.failed
+        extract.value_name = f"{name} ({unit})" if unit else name
+        extract.notes += parsed.notes
 
-    def _from_places(self, records: Records) -> bool:
+    def _from_places(self, extract: Extract) -> bool:
         """Give each link the distance between its ends, or the time that light takes over it, if any link has both."""
         values = self._places.distances([(edge.source, edge.target) for edge in self._edges])
         missing = np.isnan(values)
         if missing.all():
             return False
         if self._places.space == "earth":
-            values, records.value_name = values / _KM_PER_MS, "propagation delay (ms)"
-            records.notes.append(f"Delays are great-circle distances between the nodes at {_KM_PER_MS:g} km/ms.")
+            values, extract.value_name = values / _KM_PER_MS, "propagation delay (ms)"
+            extract.notes.append(f"Delays are great-circle distances between the nodes at {_KM_PER_MS:g} km/ms.")
         else:
-            records.value_name = "distance"
-            records.notes.append("Distances are straight lines between the nodes' coordinates.")
+            extract.value_name = "distance"
+            extract.notes.append("Distances are straight lines between the nodes' coordinates.")
         median = np.median(values[~missing])
-        records.values = np.where(missing, median, values)
-        lacking = len(records.nodes) - len(self._places.points)
+        extract.values = np.where(missing, median, values)
+        lacking = len(extract.nodes) - len(self._places.points)
         if lacking or missing.any():
-            records.notes.append(
+            extract.notes.append(
                 f"No coordinates for {counted(lacking, 'node')}: {counted(missing.sum(), 'link')} got the median of "
                 f"the others, {median:.3g}."
             )

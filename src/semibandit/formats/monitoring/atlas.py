@@ -14,11 +14,11 @@ _SUMMARIES = ("avg", "min", "max")
 _KEPT = ("prb_id", "dst_addr", "dst_name", "src_addr", "from", "msm_id", "af", "sent", "rcvd", "ttl", "size")
 
 
-def fits(record: Any) -> bool:
-    if not isinstance(record, dict) or "prb_id" not in record:
+def fits(fields: Any) -> bool:
+    if not isinstance(fields, dict) or "prb_id" not in fields:
         return False
-    return any(key in record for key in ("avg", "result")) and any(
-        key in record for key in ("dst_addr", "dst_name", "addr")
+    return any(key in fields for key in ("avg", "result")) and any(
+        key in fields for key in ("dst_addr", "dst_name", "addr")
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.text import quoted
 from ...errors import FormatError
-from ..records import Options
+from ..extract import Options
 from ..tables import delimited, json_tables
 from ..tables.grid import Grid
 
@@ -16,15 +16,15 @@ OPENING = r'"?#(?:group|datatype|default)"?[,;\t]|(?:"")?[,;\t]"?result"?[,;\t]"
 #: The number of the series, and the span of the query.
 _BOOKKEEPING = ("", "table", "_start", "_stop")
 
-_Records = Iterator[tuple[int, dict[str, Any]]]
+_Rows = Iterator[tuple[int, dict[str, Any]]]
 
 
 def read_csv(text: str, options: Options) -> Grid:
     """One table, with the columns of all the tables in the file."""
     grid = delimited.read(text, options)
     rows = zip(grid.lines.tolist(), map(list, grid.cells), strict=True)
-    records = _influxql(rows) if text.lstrip().startswith("name,") else _flux(rows)
-    table = json_tables.of_objects(records, "InfluxDB CSV", "line")
+    rows = _influxql(rows) if text.lstrip().startswith("name,") else _flux(rows)
+    table = json_tables.of_objects(rows, "InfluxDB CSV", "line")
     # A query with several yields, such as a mean and a maximum, names each in "result".
     header = table.cells[0]
     one_yield = (header == "result") & (table.cells[1:] == table.cells[-1]).all(axis=0)
@@ -39,7 +39,7 @@ def fits_json(document: Any) -> bool:
 
 def read_json(document: dict[str, Any]) -> Grid:
     try:
-        records = [
+        rows = [
             {
                 "_measurement": series.get("name"),
                 **series.get("tags", {}),
@@ -51,10 +51,10 @@ def read_json(document: dict[str, Any]) -> Grid:
         ]
     except (AttributeError, KeyError, TypeError, ValueError):
         raise FormatError('each series from InfluxDB needs "columns", and "values" with a cell for each') from None
-    return json_tables.of_objects(enumerate(records, 1), "InfluxDB JSON", "record")
+    return json_tables.of_objects(enumerate(rows, 1), "InfluxDB JSON", "object")
 
 
-def _flux(rows: Iterator[tuple[int, list[str]]]) -> _Records:
+def _flux(rows: Iterator[tuple[int, list[str]]]) -> _Rows:
     header: list[str] = []
     defaults: list[str] = []
     for line, row in rows:
@@ -71,7 +71,7 @@ def _flux(rows: Iterator[tuple[int, list[str]]]) -> _Records:
             yield line, {name: cell for name, cell in zip(header, cells, strict=True) if name not in _BOOKKEEPING}
 
 
-def _influxql(rows: Iterator[tuple[int, list[str]]]) -> _Records:
+def _influxql(rows: Iterator[tuple[int, list[str]]]) -> _Rows:
     header: list[str] = []
     for line, row in rows:
         if row[:2] == ["name", "tags"]:

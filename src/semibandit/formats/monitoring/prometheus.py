@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._core.text import quoted
 from ...errors import FormatError
-from ..records import text_of
+from ..extract import text_of
 from ..tables.grid import Grid
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers, words
+from ..extract import Options
 from ..headers import roles
-from ..records import Options
 from .grid import Grid
 
 _KINDS = {"\t": "TSV", ";": "CSV with semicolons", ",": "CSV", "|": "Text with bars", " ": "Text"}

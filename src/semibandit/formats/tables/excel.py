@@ -10,8 +10,8 @@ from ..._core.text import listed, quoted
 from ...errors import FormatError
 from .. import files
 from ..cells import numbers
+from ..extract import Options, text_of
 from ..headers import spelling
-from ..records import Options, text_of
 from .grid import Grid
 
 

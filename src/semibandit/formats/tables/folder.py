@@ -9,13 +9,13 @@ import numpy as np
 from ..._core.text import counted, listed, quoted
 from ...errors import FormatError
 from .. import files, limits
+from ..extract import Extract, Options
 from ..files import File
-from ..records import Options, Records
 from . import delimited
-from .layout import choice
+from .layout import ranking
 
 
-def read(found: list[File], options: Options) -> Records:
+def read(found: list[File], options: Options) -> Extract:
     series = _series(found)
     options = dataclasses.replace(options, format="matrix")
     first = _matrix(series[0], options)
@@ -34,7 +34,7 @@ def read(found: list[File], options: Options) -> Records:
     skipped = sorted({file.name for file in found} - {file.name for file in series})
     unused = [f"Files not used: {listed(skipped, 3)}."] if skipped else []
 
-    def over_time(matrix: Records) -> Records:
+    def over_time(matrix: Extract) -> Extract:
         repeated = np.tile(np.arange(size, dtype=np.int32), steps)
         return dataclasses.replace(
             matrix,
@@ -62,15 +62,15 @@ def _series(found: list[File]) -> list[File]:
     return sorted(numbered, key=lambda file: [int(number) for number in re.findall("[0-9]+", file.name)])
 
 
-def _matrix(file: File, options: Options) -> Records:
+def _matrix(file: File, options: Options) -> Extract:
     try:
         notes: list[str] = []
-        records = choice.read(delimited.read(files.decode(file.data, options.encoding, notes), options), options)
+        extract = ranking.read(delimited.read(files.decode(file.data, options.encoding, notes), options), options)
     except FormatError as error:
         raise FormatError(f"{file.name}: {error}") from None
-    records.notes += notes
-    return records
+    extract.notes += notes
+    return extract
 
 
-def _sides(records: Records) -> list[list[str]]:
-    return [side.names for side in (records.first, records.second) if side]
+def _sides(extract: Extract) -> list[list[str]]:
+    return [side.names for side in (extract.first, extract.second) if side]

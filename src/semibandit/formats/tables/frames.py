@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import FormatError
 from .. import files, limits
-from ..records import Texts, text_of
+from ..extract import Texts, text_of
 from .grid import Grid
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers, words
-from ..records import Codes, Options, Texts, whole
+from ..extract import Codes, Options, Texts, whole
 
 _CHUNK = 2**13
 _NO_BREAK_SPACE = "\xa0"

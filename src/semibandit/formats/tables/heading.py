@@ -7,9 +7,9 @@ from ..._core.arguments import first_true
 from ..._core.text import counted
 from ...errors import FormatError
 from ..cells import numbers, times, units, words
+from ..extract import Options
 from ..headers import quantities, roles
 from ..headers.roles import Role
-from ..records import Options
 from . import margins, trimming
 from .grid import Grid
 
@@ -120,7 +120,7 @@ def _is_title(grid: Grid, at: int, usual: int) -> bool:
 
 
 def _recurs(row: list[str], below: Grid) -> bool:
-    """Whether a short row is a record with empty last cells: it starts with a time, or with names seen below."""
+    """Whether a short row is data with empty last cells: it starts with a time, or with names seen below."""
     filled = [(at, cell) for at, cell in enumerate(row) if cell]
     if len(below.cells) and times.is_time(row[0]):
         return times.is_time(below.cells[-1, 0])
@@ -162,8 +162,8 @@ def _names_columns(row: list[str], rest: Grid) -> bool:
     if len(named) == len(numeric) == 1 and len(row) > 2 and not quantities.is_value(row[named[0]]):
         others = [at for at in range(len(row)) if at not in numeric]
         return {row[at] for at in others}.isdisjoint(rest.cells[:, others].ravel())
-    is_short_record = len(row) <= 3 and numbers.is_number(row[-1])
-    return 2 * len(named) > len(numeric) and not is_short_record
+    is_short_row = len(row) <= 3 and numbers.is_number(row[-1])
+    return 2 * len(named) > len(numeric) and not is_short_row
 
 
 def _is_value(cell: str) -> bool:

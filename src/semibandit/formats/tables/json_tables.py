@@ -10,11 +10,11 @@ import numpy as np
 
 from ...errors import FormatError
 from .. import limits
-from ..records import text_of
+from ..extract import text_of
 from .delimited import lines
 from .grid import Grid
 
-#: Keys under which monitoring agents nest the columns of a record.
+#: Keys under which monitoring agents nest the columns of a row.
 _WRAPPERS = ("tags", "labels", "fields")
 _NO_TABLE = "this JSON is neither a node-link graph, nor a list of objects or rows, nor an object of objects"
 
@@ -55,7 +55,7 @@ def read_document(document: Any) -> Grid:
     if not isinstance(document, list) or not document:
         raise FormatError(_NO_TABLE)
     if isinstance(document[0], dict):
-        return of_objects(enumerate(document, 1), "JSON", "record")
+        return of_objects(enumerate(document, 1), "JSON", "object")
     rows = ([text_of(cell) or "NA" for cell in (row if isinstance(row, list) else [row])] for row in document)
     return Grid.of(rows, "JSON", unit="row", delimiter=",")
 
@@ -66,15 +66,15 @@ def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str) -> Gri
     places = [0]
 
     def rows() -> Iterator[list[str]]:
-        for place, record in numbered:
-            if not isinstance(record, dict):
+        for place, fields in numbered:
+            if not isinstance(fields, dict):
                 raise FormatError(f'{unit} {place} is not an object such as {{"source": "a", "target": "b", ...}}')
-            if not record.keys().isdisjoint(_WRAPPERS):
-                record = flattened(record, _WRAPPERS)
-            if not record.keys() <= names.keys():
-                names.update(dict.fromkeys(record))
+            if not fields.keys().isdisjoint(_WRAPPERS):
+                fields = flattened(fields, _WRAPPERS)
+            if not fields.keys() <= names.keys():
+                names.update(dict.fromkeys(fields))
             places.append(place)
-            yield [text_of(record.get(name)) for name in names]
+            yield [text_of(fields.get(name)) for name in names]
 
     grid = Grid.of(itertools.chain([[]], rows()), kind, unit=unit, headed=True)
     grid.cells[0, : len(names)] = list(map(text_of, names))
@@ -82,10 +82,10 @@ def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str) -> Gri
     return grid
 
 
-def flattened(record: dict[str, Any], wrappers: Iterable[str]) -> dict[str, Any]:
-    """The record, with the keys of the objects under `wrappers` among its own."""
-    inner = {name: record[name] for name in wrappers if isinstance(record.get(name), dict)}
-    own = {name: value for name, value in record.items() if name not in inner}
+def flattened(fields: dict[str, Any], wrappers: Iterable[str]) -> dict[str, Any]:
+    """The object, with the keys of the objects under `wrappers` among its own."""
+    inner = {name: fields[name] for name in wrappers if isinstance(fields.get(name), dict)}
+    own = {name: value for name, value in fields.items() if name not in inner}
     return own | {name: value for part in inner.values() for name, value in part.items() if name not in own}
 
 

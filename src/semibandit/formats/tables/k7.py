@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 
 from ..._core.text import counted
-from ..records import Options, Records
+from ..extract import Extract, Options
 from . import delimited, trimming
-from .layout import choice
+from .layout import ranking
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     # The description says nothing that the rows do not. Its line stays, blank, so that the others keep their numbers.
     grid = trimming.without_blank_rows(delimited.read(text[text.find("\n", text.find("{")) :], options))
     grid.kind = "K7 trace"
@@ -20,4 +20,4 @@ def read(text: str, options: Options) -> Records:
     if open_ended.any():
         grid = grid.rows(~open_ended)
         grid.notes.append(f"Skipped {counted(open_ended.sum(), 'row')} with no source or no target.")
-    return choice.read(grid, dataclasses.replace(options, value=options.value or "pdr", format="log"))
+    return ranking.read(grid, dataclasses.replace(options, value=options.value or "pdr", format="log"))

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...errors import FormatError
 from ..cells import numbers, words
+from ..extract import Options, whole
 from ..headers import roles, spelling
 from ..headers.spelling import share_stem
-from ..records import Options, whole
 from .grid import Grid
 
 _RATE = re.compile(r"0?[.,][0-9]+|[01]([.,]0+)?|[0-9.,]+ ?%")

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers
-from ..records import Options, Records
+from ..extract import Extract, Options
 from .layout import matrices
 
 
@@ -17,7 +17,7 @@ def fits(text: str) -> bool:
     return start is not None and (len(start[2].split()) > 3 or len(text.split()) == int(start[1]) ** 2 + 1)
 
 
-def read(text: str, options: Options) -> Records:
+def read(text: str, options: Options) -> Extract:
     options.refuse_choices("an OR-Library file")
     first, *cells = text.split()
     if not re.fullmatch(r"[1-9][0-9]{0,8}", first):
@@ -34,7 +34,7 @@ def read(text: str, options: Options) -> Records:
         return f"line {np.searchsorted(seen, position + 2) + 1}"
 
     costs = numbers.parse(np.array(cells, object), where, options.decimal, infinite_is_missing=True).values
-    records = matrices.from_array(costs.reshape(size, size))
-    records.value_name, records.maximize = "cost", False
-    records.notes = [f"OR-Library: a {size:,} × {size:,} matrix, with rows and columns numbered from 0."]
-    return records
+    extract = matrices.from_array(costs.reshape(size, size))
+    extract.value_name, extract.maximize = "cost", False
+    extract.notes = [f"OR-Library: a {size:,} × {size:,} matrix, with rows and columns numbered from 0."]
+    return extract

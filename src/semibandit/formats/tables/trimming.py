@@ -7,8 +7,8 @@ import numpy as np
 from ..._core.arguments import first_true
 from ..._core.text import counted, quoted
 from ...errors import FormatError
+from ..extract import Mask
 from ..headers import quantities, roles, spelling
-from ..records import Mask
 from .grid import Grid
 
 _LONGEST_FOOTER = 50

@@ -6,9 +6,9 @@ import functools
 import numpy as np
 
 from ...cells import addresses, numbers, times, words
+from ...extract import Labels, Texts, Values, whole
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
-from ...records import Labels, Texts, Values, whole
 from ..grid import Grid
 
 
@@ -131,9 +131,7 @@ class Column:
 
     @property
     def holds_unix_times(self) -> bool:
-        """Whether the numbers could be seconds since 1970, or thousandths of them and so on, from 2008 to 2039."""
-        ranges = ((self.figures > 1.2 * 10.0**power) & (self.figures < 2.2 * 10.0**power) for power in (9, 12, 15, 18))
-        return len(self.figures) > 0 and any(inside.all() for inside in ranges)
+        return times.unix_unit(self.figures) is not None
 
     @property
     def may_be_duration(self) -> bool:
@@ -171,7 +169,7 @@ class Column:
 
     def _names_quantities(self) -> bool:
         """Whether the cells are words such as "rtt" and "ttl"."""
-        distinct = list(dict.fromkeys(self.sample)) if self.content is Content.NAME else []
+        distinct = list(dict.fromkeys(self.sample)) if self.content is Content.NAME and self.name != "link" else []
         found = sum(map(quantities.is_quantity, distinct))
         # A host may be called "ping", so under such a header it takes every cell.
         is_specific = roles.is_thing(self.name) and roles.core(self.name) not in roles.GENERIC

@@ -6,12 +6,13 @@ Each `yield` is one piece of evidence. A word in a header is worth about 3 point
 from collections.abc import Iterator
 
 from ...cells import words
+from ...extract import whole
 from ...headers import link_names, quantities, roles, spelling
 from ...headers.roles import Role
-from ...records import Use, whole
+from ...kinds import Use
 from . import grid_candidates, log_candidates, pairing
 from .columns import Column, Content
-from .readings import Log, Matrix, Reading, Wide
+from .readings import Long, Matrix, Reading, Wide
 from .table import Table, names_a_value, share_names
 
 #: How far a reading must be ahead of every other to be taken.
@@ -37,7 +38,7 @@ def _as_name(table: Table, column: Column) -> int:
     return max(points - 3, 0) if column.is_constant else points
 
 
-def _for_log(table: Table, log: Log, use: Use) -> Iterator[int]:
+def _for_log(table: Table, log: Long, use: Use) -> Iterator[int]:
     values = log_candidates.numbers_beside(table, log.naming)
     yield sum(_as_name(table, column) for column in log.naming)
     if len(log.naming) == 1:
@@ -71,7 +72,7 @@ def _could_be_partner(column: Column) -> bool:
     return column.is_bare and column.content is Content.WHOLE
 
 
-def _for_pair(table: Table, log: Log, values: list[Column], use: Use) -> Iterator[int]:
+def _for_pair(table: Table, log: Long, values: list[Column], use: Use) -> Iterator[int]:
     first, second = log.naming
     if use != "items":
         yield 2  # The problem needs two ends.

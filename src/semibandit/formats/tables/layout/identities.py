@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._core.text import counted, listed, quoted
+from ...extract import Labels, whole
 from ...headers import roles, spelling
 from ...headers.roles import Role
-from ...records import Labels, whole
 from .columns import Column, Content
 from .table import Table, determines, groups
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
-from ...records import Use
+from ...kinds import Use
 from . import ends, identities
 from .columns import Column, Content
-from .readings import Log
+from .readings import Long
 from .table import Table, count_distinct, determines, names_a_value, share_names
 
 #: Pairs are formed among at most so many columns, so that a table of thousands stays quick.
@@ -16,9 +16,9 @@ _MOST_NAMING = 12
 _ASIDES = (Role.STATUS, Role.REMARK, Role.DIRECTION, Role.METRIC, Role.COUNTER, Role.TIME)
 
 
-def candidates(table: Table, use: Use) -> Iterator[Log]:
+def candidates(table: Table, use: Use) -> Iterator[Long]:
     named = ends.named_by_header(table)
-    yield from (Log((pair.first, pair.second), pair.weight, pair.two_sided) for pair in named)
+    yield from (Long((pair.first, pair.second), pair.weight, pair.two_sided) for pair in named)
     value = table.named(table.options.value, "--value") if table.options.value not in (None, "hops") else None
     columns = [column for column in table.free if column is not value and _could_name(table, column)][:_MOST_NAMING]
     if use == "items" and table.header:
@@ -27,7 +27,7 @@ def candidates(table: Table, use: Use) -> Iterator[Log]:
     pairs = [pair for pair in itertools.combinations(columns, 2) if _could_pair(table, *pair, use)]
     for naming in (*pairs, *((column,) for column in columns)):
         if set(naming) not in taken and _is_possible(table, naming):
-            yield Log(naming)
+            yield Long(naming)
 
 
 def _could_name(table: Table, column: Column) -> bool:

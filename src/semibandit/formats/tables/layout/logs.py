@@ -6,38 +6,38 @@ from ...._core.arguments import first_true
 from ...._core.text import counted, listed, quoted
 from ....errors import FormatError
 from ...cells import words
+from ...extract import Extract, Mask
 from ...headers import roles, spelling
 from ...headers.roles import Role
-from ...records import Mask, Records
 from .. import trimming
 from . import identities, selection, structure, values
 from .columns import Column
-from .readings import Log
+from .readings import Long
 from .table import Table, clock
 
 
-def read(table: Table, log: Log) -> Records:
+def read(table: Table, log: Long) -> Extract:
     table = _without_strays(table, log.naming)
     naming = [table.columns[column.position] for column in log.naming]
     names = identities.resolve(table, naming)
     first, second = names.labels[0], names.labels[1] if len(naming) == 2 else None
-    records = Records(np.full(len(table), np.nan), first, second, aliases=names.aliases, two_sided=log.two_sided)
-    parts = _link_parts(table, naming, records) if len(naming) == 2 else {}
-    value = _value_column(table, naming, [*parts.values(), *names.used], records)
+    extract = Extract(np.full(len(table), np.nan), first, second, aliases=names.aliases, two_sided=log.two_sided)
+    parts = _link_parts(table, naming, extract) if len(naming) == 2 else {}
+    value = _value_column(table, naming, [*parts.values(), *names.used], extract)
     clocks = [column for column in table.clocks if column is not value and column not in naming]
-    records.clock = clock(table, clocks)
+    extract.clock = clock(table, clocks)
     used = [*naming, *names.used, *parts.values(), *clocks]
     if value is not None:
-        used += [value, *values.fill(records, table, value)]
+        used += [value, *values.fill(extract, table, value)]
     left_out = [column for column in table.columns if column not in used]
     unused = [f"Columns not used: {listed(shown, 5)}."] if (shown := [c.name for c in left_out if c.name]) else []
     summary = _summary(table, log, naming, clocks, parts.get("key"))
-    records.notes[:0] = [summary, *table.body.notes, *unused, *names.notes]
+    extract.notes[:0] = [summary, *table.body.notes, *unused, *names.notes]
     if value is not None:
-        structure.check(table, records, left_out)
+        structure.check(table, extract, left_out)
     if len(naming) == 1 and table.options.item is None and not table.options.only:
         structure.check_items(naming[0])
-    return _wanted_rows(table, naming, records)
+    return _wanted_rows(table, naming, extract)
 
 
 def _without_strays(table: Table, naming: tuple[Column, ...]) -> Table:
@@ -49,19 +49,19 @@ def _without_strays(table: Table, naming: tuple[Column, ...]) -> Table:
     return table if body is table.body else Table(table.header, body, table.options)
 
 
-def _link_parts(table: Table, naming: list[Column], records: Records) -> dict[str, Column]:
-    """Give the records each link's key, channel and direction, and return the columns of those that exist."""
+def _link_parts(table: Table, naming: list[Column], extract: Extract) -> dict[str, Column]:
+    """Give the extract each link's key, channel and direction, and return the columns of those that exist."""
     parts = {}
-    assert records.second is not None
-    if keyed := identities.link_keys(table, [records.first, records.second], naming):
-        parts["key"], records.key = keyed
+    assert extract.second is not None
+    if keyed := identities.link_keys(table, [extract.first, extract.second], naming):
+        parts["key"], extract.key = keyed
     others = [column for column in table.free if column not in naming]
     channels = [column for column in others if roles.core(column.name) in roles.CHANNELS]
     if channels and table.options.columns is None:
-        parts["channel"], records.channel = channels[0], channels[0].labels
+        parts["channel"], extract.channel = channels[0], channels[0].labels
     if direction := next((column for column in others if column.role is Role.DIRECTION), None):
         parts["direction"] = direction
-        records.set_two_way(_two_way(table, direction))
+        extract.set_two_way(_two_way(table, direction))
     return parts
 
 
@@ -76,11 +76,11 @@ def _two_way(table: Table, column: Column) -> Mask:
     return two_way
 
 
-def _value_column(table: Table, naming: list[Column], taken: list[Column], records: Records) -> Column | None:
-    """The column of values. Where there is none, `records` is given one per hop, or the reason."""
+def _value_column(table: Table, naming: list[Column], taken: list[Column], extract: Extract) -> Column | None:
+    """The column of values. Where there is none, `extract` is given one per hop, or the reason."""
     wanted = table.options.value
     if wanted == "hops" and spelling.match(table.header or [], wanted) is None:
-        records.count_hops()
+        extract.count_hops()
         return None
     if wanted is not None:
         return table.named(wanted, "--value")
@@ -88,14 +88,14 @@ def _value_column(table: Table, naming: list[Column], taken: list[Column], recor
     if len(found) == 1:
         return found[0]
     if table.header is None and len(table.free) == len(naming):
-        records.count_hops()
-        records.notes.append("The links have no values, so each counts as 1.")
+        extract.count_hops()
+        extract.notes.append("The links have no values, so each counts as 1.")
     else:
-        records.unvalued = values.why_none(table, found)
+        extract.unvalued = values.why_none(table, found)
     return None
 
 
-def _summary(table: Table, log: Log, naming: list[Column], clocks: list[Column], key: Column | None) -> str:
+def _summary(table: Table, log: Long, naming: list[Column], clocks: list[Column], key: Column | None) -> str:
     if table.header is None and len(naming) == 2:
         return f"{table.body.kind}: an edge list of {counted(len(table), 'row')} without a header."
     nouns = ["item"] if len(naming) == 1 else ["row", "column"] if log.two_sided else ["source", "target"]
@@ -108,9 +108,9 @@ def _summary(table: Table, log: Log, naming: list[Column], clocks: list[Column],
     return f"{table.body.kind}: {counted(len(table), 'row')} by {', '.join(meaning)}."
 
 
-def _wanted_rows(table: Table, naming: list[Column], records: Records) -> Records:
+def _wanted_rows(table: Table, naming: list[Column], extract: Extract) -> Extract:
     """Without the rows that lack a name, if they are few, and those that --only leaves out."""
-    parts = [part for part in (records.first, records.second) if part is not None]
+    parts = [part for part in (extract.first, extract.second) if part is not None]
     nameless = np.logical_or.reduce([part.codes < 0 for part in parts])
     if (row := first_true(nameless)) is not None:
         count, place = int(nameless.sum()), table.body.place(row)
@@ -120,9 +120,9 @@ def _wanted_rows(table: Table, naming: list[Column], records: Records) -> Record
                 f"{place}: column {quoted(blank.name)} is empty, in {count:,} of {counted(len(table), 'row')}; "
                 f"fill it in, or skip them with --where '{blank.name}=?*'"
             )
-        records.notes.append(f"Skipped {counted(count, 'row')} with no name in {quoted(blank.name)}, from {place}.")
+        extract.notes.append(f"Skipped {counted(count, 'row')} with no name in {quoted(blank.name)}, from {place}.")
     keep = ~nameless
     if table.options.only and not selection.chooses_columns(table):
         keep &= selection.only_names(parts, table.options.only)
-        records.notes.append(f"Kept the {counted(keep.sum(), 'row')} with a name that fits --only.")
-    return records if keep.all() else records.take(keep)
+        extract.notes.append(f"Kept the {counted(keep.sum(), 'row')} with a name that fits --only.")
+    return extract if keep.all() else extract.take(keep)

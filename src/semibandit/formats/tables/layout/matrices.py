@@ -9,8 +9,8 @@ from ....errors import FormatError
 from ... import limits
 from ...cells import units
 from ...cells.numbers import Numbers
+from ...extract import Extract, Labels, Values
 from ...headers import quantities, spelling
-from ...records import Labels, Records, Values
 from .. import trimming
 from ..grid import Grid
 from . import grid_candidates, selection, sides
@@ -19,16 +19,16 @@ from .readings import Matrix, Wide
 from .table import Table, clock
 
 
-def from_array(values: Values, rows: list[str] | None = None, columns: list[str] | None = None) -> Records:
+def from_array(values: Values, rows: list[str] | None = None, columns: list[str] | None = None) -> Extract:
     """Sides without names are numbered from 0."""
     height, width = values.shape
     limits.check_count(height * width, limits.VARIABLES, "variables")
     first = Labels(np.repeat(np.arange(height, dtype=np.int32), width), rows or list(map(str, range(height))))
     second = Labels(np.tile(np.arange(width, dtype=np.int32), height), columns or list(map(str, range(width))))
-    return Records(values.ravel(), first, second, two_sided=True)
+    return Extract(values.ravel(), first, second, two_sided=True)
 
 
-def read_matrix(table: Table, matrix: Matrix) -> Records:
+def read_matrix(table: Table, matrix: Matrix) -> Extract:
     _check_options(table, "a matrix")
     body, rows, corner = _rectangle(table, matrix.row_names), None, None
     if matrix.row_names is not None:
@@ -39,17 +39,17 @@ def read_matrix(table: Table, matrix: Matrix) -> Records:
     names = [column.name for column in cells] if table.header else None
     parsed = _numbers(table, body, cells, corner, infinite_is_missing=True)
     values = parsed.values.reshape(-1, len(cells))
-    records = from_array(values, rows, names)
+    extract = from_array(values, rows, names)
     unnamed = " and ".join(side for side, given in (("rows", rows), ("columns", names)) if not given)
     numbering = f", with {unnamed} numbered from 0" if unnamed else ""
     summary = f"{body.kind}: a {len(values):,} × {len(cells):,} matrix{numbering}."
-    records.notes, records.failed = [summary, *body.notes, *skipped, *parsed.notes], parsed.failed
-    records.value_name += f" ({parsed.unit})" if parsed.unit else ""
-    records.instead["links"] = functools.partial(sides.as_graph, records, body.kind, values, rows, names)
-    return records
+    extract.notes, extract.failed = [summary, *body.notes, *skipped, *parsed.notes], parsed.failed
+    extract.value_name += f" ({parsed.unit})" if parsed.unit else ""
+    extract.instead["links"] = functools.partial(sides.as_graph, extract, body.kind, values, rows, names)
+    return extract
 
 
-def read_wide(table: Table, wide: Wide) -> Records:
+def read_wide(table: Table, wide: Wide) -> Extract:
     _check_options(table, "a table with a column per variable")
     body = _rectangle(table, table.columns[0])
     cells, skipped = _value_columns(table, wide.cells, wide.clocks)
@@ -61,7 +61,7 @@ def read_wide(table: Table, wide: Wide) -> Records:
     order = clock(table, wide.clocks, height) or (lambda: np.arange(height))
     timing = f", time {quoted(wide.clocks[0].name)}" if table.header and wide.clocks else ""
     summary = f"{body.kind}: {counted(height, 'row')} with a column per variable{timing}."
-    return Records(
+    return Extract(
         parsed.values,
         Labels(np.tile(np.arange(width, dtype=np.int32), height), names),
         clock=lambda: np.repeat(order(), width),

@@ -7,7 +7,7 @@ from ...._core.text import listed, quoted
 from .columns import Column
 
 
-class Log(NamedTuple):
+class Long(NamedTuple):
     """A value in each row, of the item that one column names or the pair that two do."""
 
     naming: tuple[Column, ...]
@@ -50,4 +50,4 @@ class Wide(NamedTuple):
         return f"each of the columns {listed((column.name for column in self.cells), 3)} is a variable"
 
 
-Reading = Log | Matrix | Wide
+Reading = Long | Matrix | Wide

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...._core.text import counted, listed, quoted
 from ....errors import FormatError
+from ...extract import Labels, Mask, matches
 from ...headers.roles import Role
-from ...records import Labels, Mask, matches
 from .columns import Column
 from .table import Table
 

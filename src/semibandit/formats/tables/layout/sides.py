@@ -8,17 +8,17 @@ import numpy as np
 from ...._core.text import quoted
 from ....errors import FormatError
 from ... import nodes
-from ...records import Labels, Records, Values
+from ...extract import Extract, Labels, Values
 
 _MOST_COMPARED = 200
 
 
-def as_graph(records: Records, kind: str, values: Values, rows: list[str] | None, columns: list[str] | None) -> Records:
+def as_graph(extract: Extract, kind: str, values: Values, rows: list[str] | None, columns: list[str] | None) -> Extract:
     """The matrix as links. `rows` and `columns` are the names that the file gives, if any."""
-    records = dataclasses.replace(records, instead={}, notes=[*records.notes])
+    extract = dataclasses.replace(extract, instead={}, notes=[*extract.notes])
     hollow = values.shape[0] == values.shape[1] and not np.nan_to_num(values.diagonal()).any()
     if rows == columns:
-        return records
+        return extract
     index = list(map(str, range(len(values))))  # As a data frame numbers its rows.
     if hollow and rows == index and set(index).isdisjoint(columns or index):
         rows = None
@@ -26,13 +26,13 @@ def as_graph(records: Records, kind: str, values: Values, rows: list[str] | None
     if not (hollow and same_names):
         _check_agreement(rows or [], columns or [], hollow)
         if set(rows or ()).isdisjoint(columns or ()):
-            records.notes.append("No name is both a row's and a column's, so the two sides are different nodes.")
-        return records
+            extract.notes.append("No name is both a row's and a column's, so the two sides are different nodes.")
+        return extract
     names = rows or columns or []
-    records.first = Labels(records.first.codes, names)
-    records.second = Labels(np.tile(np.arange(len(names)), len(names)), names)
-    records.notes[0] = f"{kind}: a matrix of the same {len(names):,} nodes on both sides."
-    return records
+    extract.first = Labels(extract.first.codes, names)
+    extract.second = Labels(np.tile(np.arange(len(names)), len(names)), names)
+    extract.notes[0] = f"{kind}: a matrix of the same {len(names):,} nodes on both sides."
+    return extract
 
 
 def _folded(names: list[str]) -> list[str]:

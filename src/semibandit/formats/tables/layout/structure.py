@@ -6,9 +6,9 @@ import pandas as pd
 
 from ...._core.text import listed, quoted
 from ....errors import FormatError
+from ...extract import Codes, Extract
 from ...headers import quantities, roles
 from ...headers.roles import Role
-from ...records import Codes, Records
 from .columns import Column, Content
 from .table import Table, groups
 
@@ -16,13 +16,13 @@ from .table import Table, groups
 _FAR = 2
 
 
-def check(table: Table, records: Records, left_out: list[Column]) -> None:
+def check(table: Table, extract: Extract, left_out: list[Column]) -> None:
     """Refuse, or note which columns' groups were pooled."""
     chosen = [table.named(name, "--where") for name in table.options.where]
     suspects = [column for column in left_out if _could_split(column) and column not in chosen]
     if not suspects:
         return
-    parts = (records.first, records.second, records.key, records.channel)
+    parts = (extract.first, extract.second, extract.key, extract.channel)
     variables = groups(part for part in parts if part is not None)
     for column in sorted(suspects, key=lambda column: column.role is not Role.METRIC):
         splits = _splits(variables, column)
@@ -30,12 +30,12 @@ def check(table: Table, records: Records, left_out: list[Column]) -> None:
             raise _refusal(column, "holds different quantities")
         if not splits:
             continue
-        far = not _is_pooled_on_purpose(table, column) and _are_far_apart(variables, column, records)
-        if far and _could_be_quantities(column, records):
+        far = not _is_pooled_on_purpose(table, column) and _are_far_apart(variables, column, extract)
+        if far and _could_be_quantities(column, extract):
             raise _refusal(column, "splits each variable's values into groups that are far apart")
         if far or column.role is not Role.STATUS:
             although = ", although they are far apart" if far else ""
-            records.notes.append(f"The values for each {quoted(column.name)} are pooled{although}; --where keeps one.")
+            extract.notes.append(f"The values for each {quoted(column.name)} are pooled{although}; --where keeps one.")
 
 
 def check_items(column: Column) -> None:
@@ -67,14 +67,14 @@ def _is_pooled_on_purpose(table: Table, column: Column) -> bool:
     return column.role in roles.NAMING and (table.options.item or table.options.columns) is not None
 
 
-def _could_be_quantities(column: Column, records: Records) -> bool:
+def _could_be_quantities(column: Column, extract: Extract) -> bool:
     """Under a header such as "delay" all groups are delays, unless they are named like "min" and "max"."""
-    return not quantities.is_specific(records.value_name) or any(map(quantities.is_aspect, column.labels.names))
+    return not quantities.is_specific(extract.value_name) or any(map(quantities.is_aspect, column.labels.names))
 
 
-def _are_far_apart(variables: Codes, column: Column, records: Records) -> bool:
+def _are_far_apart(variables: Codes, column: Column, extract: Extract) -> bool:
     """Whether most variables have two groups of about one size, far apart and with no overlap."""
-    frame = pd.DataFrame({"variable": variables, "group": column.labels.codes, "value": records.values}).dropna()
+    frame = pd.DataFrame({"variable": variables, "group": column.labels.codes, "value": extract.values}).dropna()
     if frame.empty:
         return False
     stats = frame.groupby(["variable", "group"])["value"].agg(["mean", "min", "max", "size"]).reset_index()

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...cells import times
+from ...extract import Codes, Labels, Options, whole
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
-from ...records import Codes, Labels, Options, whole
 from ..grid import Grid
 from .columns import Column, Content
 
@@ -100,14 +100,14 @@ class Table:
 
 
 def clock(table: Table, columns: list[Column], rows: int | None = None) -> Callable[[], Any] | None:
-    """A function that ranks the rows, or the first `rows`, by time. It does not keep the table alive."""
+    """A function that gives the times of the rows, or of the first `rows`. It does not keep the table alive."""
     if not columns:
         return None
     texts = columns[0].cells[:rows].copy()
     if len(columns) == 2:
         texts = texts + " " + columns[1].cells[:rows]
     lines, unit, day_first = table.body.lines, table.body.unit, table.options.day_first
-    return lambda: times.order(Labels.of(texts), lambda row: f"{unit} {lines[row]}", day_first)
+    return lambda: times.parse(Labels.of(texts), lambda row: f"{unit} {lines[row]}", day_first)
 
 
 def groups(parts: Iterable[Labels]) -> Codes:

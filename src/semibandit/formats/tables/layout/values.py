@@ -4,9 +4,9 @@ import numpy as np
 
 from ...._core.text import listed, quoted
 from ...cells import units, words
+from ...extract import Extract, Mask
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
-from ...records import Mask, Records
 from .. import trimming
 from .columns import Column, Content
 from .table import Table, count_distinct
@@ -41,8 +41,8 @@ def why_none(table: Table, found: list[Column]) -> str:
     )
 
 
-def fill(records: Records, table: Table, column: Column) -> list[Column]:
-    """Give the records the values in `column`. The result is the other columns that said something about them."""
+def fill(extract: Extract, table: Table, column: Column) -> list[Column]:
+    """Give the extract the values in `column`. The result is the other columns that said something about them."""
     trimming.check_rectangular(table.body, column.position + 1)
     quantity, unit_column = _quantity_column(table, column), _unit_column(table)
     name = (
@@ -53,11 +53,11 @@ def fill(records: Records, table: Table, column: Column) -> list[Column]:
         bare = np.array([cell[-1:].isdigit() for cell in cells]) & (unit_column.cells != "")
         cells = np.where(bare, cells + " " + unit_column.cells, cells)
     parsed = table.body.parse(cells, [quoted(column.name)], table.options, unit=stated)
-    records.values, records.failed = parsed.values, parsed.failed
-    records.value_name = name if parsed.unit in (None, stated) else f"{name} ({parsed.unit})"
-    records.notes += parsed.notes
+    extract.values, extract.failed = parsed.values, parsed.failed
+    extract.value_name = name if parsed.unit in (None, stated) else f"{name} ({parsed.unit})"
+    extract.notes += parsed.notes
     statuses = [other for other in table.free if other is not column and _is_status(other)]
-    used = [status for status in statuses if _mark_failures(records, status)]
+    used = [status for status in statuses if _mark_failures(extract, status)]
     return used + [other for other in (quantity, unit_column) if other]
 
 
@@ -144,11 +144,11 @@ def _is_status(column: Column) -> bool:
     return _is_outcome(column) or column.role is Role.STATUS
 
 
-def _mark_failures(records: Records, status: Column) -> bool:
+def _mark_failures(extract: Extract, status: Column) -> bool:
     """A row whose status is a failure, and which has no real value, is a failed probe. Say whether there was one."""
     # A latency of 0 or -1 only fills the cell, whereas a throughput of 0 is real.
-    filler = records.values <= 0 if quantities.is_reward(records.value_name) is False else records.values == -1
-    no_value = np.isnan(records.values) | filler
+    filler = extract.values <= 0 if quantities.is_reward(extract.value_name) is False else extract.values == -1
+    no_value = np.isnan(extract.values) | filler
     if _is_outcome(status):
         down = status.labels.where(lambda cell: cell.lower() in words.FALSE)
     elif status.is_numeric:  # Codes differ between programs, but one that never comes with a value is a failure.
@@ -157,6 +157,6 @@ def _mark_failures(records: Records, status: Column) -> bool:
         down = status.labels.where(words.is_failure)
     failed: Mask = down & no_value
     if failed.any():
-        records.values = np.where(failed, np.nan, records.values)
-        records.failed = failed if records.failed is None else failed | records.failed
+        extract.values = np.where(failed, np.nan, extract.values)
+        extract.failed = failed if extract.failed is None else failed | extract.failed
     return bool(failed.any())

@@ -9,13 +9,13 @@ from ..._core.text import counted, listed, quoted
 from ...errors import FormatError
 from .. import limits
 from ..cells import words
-from ..records import Labels, Options, Records, Values, matches, rank_within, text_of
+from ..extract import Extract, Labels, Options, Values, matches, rank_within, text_of
 from . import places, weights
 from .weights import Edge
 
 
 @dataclasses.dataclass
-class Topology:
+class GraphFile:
     kind: str
     directed: bool | None
     nodes: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
@@ -38,8 +38,8 @@ class Topology:
         self.edges.append(Edge(source, target, attributes, place))
 
 
-def links(first: Labels, second: Labels, values: Values, directed: bool | None, **details: Any) -> Records:
-    """Records of a file in which a repeated link is a parallel link, not another sample."""
+def links(first: Labels, second: Labels, values: Values, directed: bool | None, **details: Any) -> Extract:
+    """The extract of a file in which a repeated link is a parallel link, not another sample."""
     limits.check_count(len(values), limits.VARIABLES, "links")
     if not len(values):
         raise FormatError("it has no links")
@@ -50,43 +50,43 @@ def links(first: Labels, second: Labels, values: Values, directed: bool | None, 
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     rank = rank_within(tails * len(nodes.names) + heads)
     key = Labels(rank, list(map(str, range(rank.max() + 1))))
-    return Records(values, first, second, key, directed=directed, **details)
+    return Extract(values, first, second, key, directed=directed, **details)
 
 
-def to_records(topology: Topology, options: Options) -> Records:
+def to_extract(file: GraphFile, options: Options) -> Extract:
     options.refuse_choices("a graph", but_where=True)
-    _check_ends(topology)
-    edges = _chosen_edges(topology, options)
+    _check_ends(file)
+    edges = _chosen_edges(file, options)
     first, second = (Labels.of(str(edge[end]) for edge in edges) for end in (0, 1))
-    records = links(first, second, np.full(len(edges), np.nan), topology.directed)
-    if topology.directed is not False:
-        records.set_two_way(np.array([text_of(edge.attributes.get("directed")) in words.FALSE for edge in edges]))
-    located = places.locate(topology.nodes, geographic=topology.geographic)
-    records.nodes = {node: _describe(about, located.points.get(node)) for node, about in topology.nodes.items()}
-    size = counted(len(topology.nodes) or len({*first.names, *second.names}), "node")
-    records.notes += [f"{topology.kind}: {size} and {counted(len(edges), 'link')}.", *topology.notes]
-    weights.Weights(edges, located, topology.units, topology.drawn_by_hand).fill(records, options)
-    return records
+    extract = links(first, second, np.full(len(edges), np.nan), file.directed)
+    if file.directed is not False:
+        extract.set_two_way(np.array([text_of(edge.attributes.get("directed")) in words.FALSE for edge in edges]))
+    located = places.locate(file.nodes, geographic=file.geographic)
+    extract.nodes = {node: _describe(about, located.points.get(node)) for node, about in file.nodes.items()}
+    size = counted(len(file.nodes) or len({*first.names, *second.names}), "node")
+    extract.notes += [f"{file.kind}: {size} and {counted(len(edges), 'link')}.", *file.notes]
+    weights.Weights(edges, located, file.units, file.drawn_by_hand).fill(extract, options)
+    return extract
 
 
-def _check_ends(topology: Topology) -> None:
-    if not topology.nodes:
+def _check_ends(file: GraphFile) -> None:
+    if not file.nodes:
         return
-    for edge in topology.edges:
+    for edge in file.edges:
         for node in (edge.source, edge.target):
-            if node not in topology.nodes:
+            if node not in file.nodes:
                 raise FormatError(f"{edge.place}: the edge ends at {quoted(node)}, which is not among the nodes")
 
 
-def _chosen_edges(topology: Topology, options: Options) -> list[Edge]:
-    edges = topology.edges
+def _chosen_edges(file: GraphFile, options: Options) -> list[Edge]:
+    edges = file.edges
     for name, wanted in options.where.items():
         cells = [text_of(edge.attributes.get(name)) for edge in edges]
         kept = [edge for edge, cell in zip(edges, cells, strict=True) if matches(cell, wanted)]
         if not kept:
             found = listed(dict.fromkeys(filter(None, cells))) or "no such attribute"
             raise FormatError(f"no link has {listed(wanted)} as its {quoted(name)}; they have {found}")
-        topology.notes.append(f"Kept {len(kept):,} of {counted(len(edges), 'link')} by {quoted(name)}.")
+        file.notes.append(f"Kept {len(kept):,} of {counted(len(edges), 'link')} by {quoted(name)}.")
         edges = kept
     return edges
 

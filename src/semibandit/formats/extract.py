@@ -5,21 +5,20 @@ import fnmatch
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ..errors import FormatError
+from .kinds import Use
 
 Codes = NDArray[np.integer[Any]]
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 #: An array of `str` objects.
 Texts = NDArray[Any]
-#: What a problem needs: links of one graph, pairs from two sides, or separate items.
-Use = Literal["links", "pairs", "items"]
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0+)?")
 
@@ -50,7 +49,7 @@ class Options:
 
 
 class Labels(NamedTuple):
-    """A name for each record, as a position in `names`; -1 where it has none."""
+    """A name for each row, as a position in `names`; -1 where it has none."""
 
     codes: Codes
     names: list[str]
@@ -67,17 +66,17 @@ class Labels(NamedTuple):
         return Labels(self.codes[positions], self.names)
 
     def where(self, test: Callable[[str], bool], *, blank: bool = False) -> Mask:
-        """Which records have a name that passes the test. `blank` is the answer for those with none."""
+        """Which rows have a name that passes the test. `blank` is the answer for those with none."""
         return np.array([*map(test, self.names), blank], bool)[self.codes]
 
     def compacted(self) -> "Labels":
-        """Without the names that no record has."""
+        """Without the names that no row has."""
         return Labels.of(np.array([*self.names, ""], object)[self.codes])
 
 
 @dataclasses.dataclass
-class Records:
-    """One value per record, NaN where missing, of the item `first` or the pair (`first`, `second`)."""
+class Extract:
+    """One value per row, NaN where missing, of the item `first` or the pair (`first`, `second`)."""
 
     values: Values
     first: Labels
@@ -85,9 +84,9 @@ class Records:
     #: Tells parallel links apart.
     key: Labels | None = None
     channel: Labels | None = None
-    #: Gives a number per record that grows with time. It is called only for a replay, so dates cost nothing else.
+    #: Gives each row's date, or a number that grows with time. Only a replay calls it, so dates cost nothing else.
     clock: Callable[[], NDArray[Any]] | None = None
-    #: Which records are probes that failed, if any are. Their values are NaN.
+    #: Which rows are probes that failed, if any are. Their values are NaN.
     failed: Mask | None = None
     value_name: str = "value"
     notes: list[str] = dataclasses.field(default_factory=list)
@@ -105,13 +104,13 @@ class Records:
     #: Why there are no values, if the file gives only a structure until the user chooses some.
     unvalued: str | None = None
     #: Other readings of a table whose layout depends on the problem.
-    instead: dict[Use, Callable[[], "Records"]] = dataclasses.field(default_factory=dict)
+    instead: dict[Use, Callable[[], "Extract"]] = dataclasses.field(default_factory=dict)
 
-    def for_use(self, use: Use) -> "Records":
+    def for_use(self, use: Use) -> "Extract":
         return self.instead[use]().for_use(use) if use in self.instead else self
 
-    def take(self, positions: Any) -> "Records":
-        """Some of the records, by a mask or by their positions."""
+    def take(self, positions: Any) -> "Extract":
+        """Some of the rows, by a mask or by their positions."""
         parts = {name: getattr(self, name) for name in ("first", "second", "key", "channel")}
         arrays = {name: getattr(self, name) for name in ("values", "failed", "two_way")}
         changes = {name: part.take(positions).compacted() for name, part in parts.items() if part is not None}
@@ -163,5 +162,5 @@ def identify(names: list[str]) -> tuple[Codes, list[Any]]:
 
 
 def rank_within(groups: Codes) -> Codes:
-    """How many earlier records are in the same group."""
+    """How many earlier rows are in the same group."""
     return pd.Series(groups).groupby(groups, sort=False).cumcount().to_numpy()
