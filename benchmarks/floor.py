@@ -36,5 +36,5 @@ class NoSolver(sb.Problem):
     def _solver(self):
         return compiled(TAKE_TURN, Turn(size=self.max_size))
 
-    def arguments(self):
+    def sb_arguments(self):
         return {}

@@ -43,7 +43,7 @@ def known():
     for family in (0, 1):
         for name, (problem, means, *references) in known_cases().items():
             environment = sb.Normal(means, 0.5) if family else sb.Bernoulli(means)
-            sb.lower_bound(type(problem)(**problem.arguments()), environment, max_actions=1, quick=True)  # Compiles.
+            sb.lower_bound(type(problem)(**problem.sb_arguments()), environment, max_actions=1, quick=True)  # Compiles.
             bound, time = _timed(problem, environment)
             row(name, bound.family, f"{bound.constant:.6f}", f"{references[family]:.6f}", time)
 

@@ -47,7 +47,7 @@ def regret():
 
 def _regret_on_routes(problem, means, plays):
     routes = [np.array([route in edge for edge in problem.variables]) for route in range(len(ROUTES))]
-    scores = problem.value_sign * np.array([problem.value(route, means) for route in routes])
+    scores = problem.sb_value_sign * np.array([problem.value(route, means) for route in routes])
     return plays @ (scores.max() - scores)
 
 

@@ -62,7 +62,8 @@ def front_page():
 def internal_members(kind):
     own = [base for base in kind.__mro__ if base.__module__.startswith("semibandit.")]
     below = "".join(inspect.getsource(base).partition(INTERNAL)[2] for base in own)
-    return re.findall(r"^    (?:def )?([a-z]\w*)", below, re.MULTILINE)
+    reserved = [name for name in dir(kind) if name.startswith("sb_")]
+    return reserved + re.findall(r"^    (?:def )?([a-z]\w*)", below, re.MULTILINE)
 
 
 def directive(name):

@@ -93,7 +93,7 @@ def test_regret_per_round_falls_on_every_structure(name):
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_every_policy_runs_on_every_structure(name):
     problem = STRUCTURES[name]
-    policies = [policy for policy in sb.policy_names() if policy != "naive" or not problem.unranked]
+    policies = [policy for policy in sb.policy_names() if policy != "naive" or not problem.sb_unranked]
     results = sb.simulate(problem, sb.Bernoulli(spread_out(problem)), policies, rounds=15, seed=0)
     for policy in policies:
         learner = sb.Learner(problem, policy, seed=0)

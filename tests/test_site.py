@@ -56,5 +56,5 @@ def test_search_leads_to_the_docstrings_with_no_network(tmp_path):
         assert "the classic bandit" in page.inner_text("dl:has(> [id='semibandit.Subset'])")
         shown = page.eval_on_selector_all("dt[id]", "entries => entries.map(entry => entry.id)")
     assert {f"semibandit.{name}" for name in [*sb.__all__, "Problem.solve"]} <= set(shown)
-    assert "semibandit.Problem.solver" not in shown
+    assert "semibandit.Problem.sb_solver" not in shown
     assert [url for url in requests if not url.startswith("file://")] == complaints == []

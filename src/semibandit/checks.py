@@ -42,16 +42,16 @@ def check_problem(problem: Problem, *, trials: int = 30, seed: int = 0) -> None:
     >>> check_problem(Subset(5, 2))
     """
     _require(isinstance(problem, Problem), f"{problem!r:.80} is not a Problem; pass a solver to Custom")
-    problem, trials = problem.base, whole_number(trials, "trials")
-    rng, count, sign = np.random.default_rng(seed), len(problem.variables), problem.sign
-    trial_weights = rng.uniform(0.0 if problem.nonnegative else -0.5, 1.0, (trials, count))
+    problem, trials = problem.sb_base, whole_number(trials, "trials")
+    rng, count, sign = np.random.default_rng(seed), len(problem.variables), problem.sb_sign
+    trial_weights = rng.uniform(0.0 if problem.sb_nonnegative else -0.5, 1.0, (trials, count))
     trial_weights[::3] = (2 * trial_weights[::3]).round() / 2  # Ties and zeros.
     actions = np.array([problem.solve(weights) for weights in trial_weights])
     _require(np.count_nonzero(actions, axis=1).max() <= problem.max_size, "an action has more than max_size variables")
-    largest = problem.limits(np.ones(count)).max_coefficient
+    largest = problem.sb_limits(np.ones(count)).max_coefficient
     _require(largest is None or actions.max() <= largest + 1e-9, "an action exceeds the largest coefficient")
     tolerance = 1e-7 * actions.sum(axis=1).max()
-    warm, choice = problem.solver(), new_choice(np.zeros(count), problem.max_size)
+    warm, choice = problem.sb_solver(), new_choice(np.zeros(count), problem.max_size)
     for weights, action in zip(trial_weights, actions, strict=True):
         scores, score, where = sign * actions @ weights, sign * action @ weights, f"for the weights {weights.round(3)}"
         _require(
@@ -63,7 +63,7 @@ def check_problem(problem: Problem, *, trials: int = 30, seed: int = 0) -> None:
         choice.weights[:] = weights
         repeats = warm(choice) == DONE and abs(sign * Actions.chosen(choice).values(weights)[0] - score) <= tolerance
         _require(repeats, f"{where} its answer depends on earlier calls")
-        if not problem.unranked:
+        if not problem.sb_unranked:
             top = problem.top(weights, 3)
             ranked = sign * top @ weights
             _require(abs(ranked[0] - score) <= tolerance, f"{where} top does not start with the best action")
@@ -179,13 +179,13 @@ def check_environment(environment: Environment, *, rounds: int = 20_000, seed: i
     )
     _require(np.array_equal(first, second, equal_nan=True), f"{name} gave two samples for one seed; draw from rng")
     values = first.reshape(rounds, count)
-    if extremes := environment._extremes(0.0):
+    if extremes := environment.sb_extremes(0.0):
         _require(not ((values < extremes[0]) | (values > extremes[1])).any(), f"{name} drew a value outside its bounds")
-    if environment._stationary:
+    if environment.sb_stationary:
         _require(np.isfinite(values).all(), f"{name} drew a value that is not finite")
         varies = (values != values[0]).any()
         _require(not varies or (first != other).any(), f"{name} gave one sample for two seeds; draw from rng")
-        means, found = environment._flat_means(), values.mean(axis=0)
+        means, found = environment.sb_flat_means(), values.mean(axis=0)
         if (variable := stray_variable(values, means)) is not None:
             raise ConformanceError(
                 f"{name} gives variable number {variable} the mean {means[variable]:g}, "

@@ -42,7 +42,7 @@ def test_products_on_other_problems(read, kind, arguments, value):
 def test_without_ends_two_distant_nodes_are_taken(read, directed):
     chain = "from,to,pdr\nc,d,0.9\nb,c,0.9\na,b,0.9\nb,d,0.1\na,d,0\n"
     instance = read(chain).instance("path", objective="product", directed=directed)
-    assert {instance.problem.base.source, instance.problem.base.target} == {"a", "d"}
+    assert {instance.problem.sb_base.source, instance.problem.sb_base.target} == {"a", "d"}
     assert "two distant nodes" in said(instance)
 
 

@@ -28,7 +28,7 @@ def test_best_status_and_history_use_the_objectives_own_value(path, problem, rel
         status = learner.status()
         assert list(learner.best()) == [("s", relay), (relay, "t")]
         assert (status["value"], status["forecast"]) == pytest.approx((value, value))
-        assert (status["objective"], status["maximize"]) == (problem.objective, maximize)
+        assert (status["objective"], status["maximize"]) == (problem.sb_objective, maximize)
         learner.tell(learner.ask(set(RATES) - {relay}), RATES[relay])
         assert learner.history()["value"].item() == pytest.approx(value)
 
@@ -38,7 +38,7 @@ def test_what_lies_outside_the_domain_is_refused():
         sb.Learner(CHAIN, bounds=(0, 100))
     with pytest.raises(sb.InputError, match=r"95 for \('ams', 'lon'\) cannot be used.*rates from 0 to 1"):
         sb.Learner(CHAIN).observe({("ams", "lon"): 95})
-    learner = sb.Learner(CHAIN.base)
+    learner = sb.Learner(CHAIN.sb_base)
     learner.observe({("ams", "lon"): 95})
     with pytest.raises(sb.InputError, match="has the mean 95"):
         learner.migrate(CHAIN)

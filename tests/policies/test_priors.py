@@ -45,7 +45,7 @@ def test_long_priors_have_short_names_that_differ():
     one, other = (sb.Thompson(np.arange(start, start + 28).reshape(4, 7), [2] * 28) for start in (1, 2))
     assert one.name != other.name
     assert len(one.name) < 50
-    assert as_policy(one._spec) == one
+    assert as_policy(one.sb_spec) == one
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_an_infinite_weight_in_an_assignment_points_to_forbidden():
 
 
 def test_the_longest_path_needs_an_acyclic_graph_and_leaves_stored_arguments_as_they_were():
-    assert sb.ShortestPath(nx.DiGraph(["ab"]), "a", "b").arguments().keys() == {"graph", "source", "target"}
+    assert sb.ShortestPath(nx.DiGraph(["ab"]), "a", "b").sb_arguments().keys() == {"graph", "source", "target"}
     for graph in (nx.Graph(["ab", "bc"]), nx.DiGraph(["ab", "ba", "bc"])):
         with pytest.raises(sb.InputError, match="only on a directed acyclic graph"):
             sb.ShortestPath(graph, "a", "c", maximize=True)

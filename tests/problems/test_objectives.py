@@ -94,16 +94,16 @@ def test_a_warm_solver_takes_any_weights_and_avoids_barred_variables(name, maxim
         (sb.ShortestPath(grid, 0, 8), brute.paths(grid, 0, 8)),
     ):
         problem = with_objective(base, name, maximize=maximize)
-        solver, choice = problem.solver(), new_choice(np.zeros(12), problem.max_size)
+        solver, choice = problem.sb_solver(), new_choice(np.zeros(12), problem.max_size)
         for _ in range(150):
             weights, barred = rng.uniform(-0.2, 1.2, 12), rng.random(12) < rng.choice([0, 0.5])
-            choice.weights[:] = given = np.where(barred, -problem.sign * np.inf, weights)
+            choice.weights[:] = given = np.where(barred, -problem.sb_sign * np.inf, weights)
             status, allowed = solver(choice), actions[actions @ barred == 0]
             assert (choice.weights == given).all()
             assert (status == INFEASIBLE) == (len(allowed) == 0)
             if len(allowed):
-                best = max(sign * worth(weights.clip(*problem.domain)[action > 0]) for action in allowed)
-                assert sign * problem.values(Actions.chosen(choice), weights)[0] == pytest.approx(best)
+                best = max(sign * worth(weights.clip(*problem.sb_domain)[action > 0]) for action in allowed)
+                assert sign * problem.sb_values(Actions.chosen(choice), weights)[0] == pytest.approx(best)
                 assert not barred[choice.variables[: choice.size]].any()
 
 
@@ -113,7 +113,7 @@ def test_the_four_routes_give_four_answers(name):
     base = sb.ShortestPath(nx.DiGraph(list(means)), "s", "t", maximize=name == "sum")
     problem = pickle.loads(pickle.dumps(with_objective(base, name, maximize=True)))
     route, value = FOUR_ROUTES[name]
-    for each in (problem, type(problem)(**problem.arguments())):
+    for each in (problem, type(problem)(**problem.sb_arguments())):
         assert list(each.describe(each.solve(means))) == [("s", route), (route, "t")]
         assert each.value(each.solve(means), means) == pytest.approx(value)
 
@@ -122,10 +122,10 @@ def test_the_four_routes_give_four_answers(name):
 def test_the_compiled_value_adds_up_several_plays_in_a_row_of_a_table(name):
     problem, table = with_objective(sb.Subset(4, 2), name), np.random.default_rng(0).random((2, 4))
     choice = new_choice(table[0], 2, 3)
-    problem.solver(3)(choice)
+    problem.sb_solver(3)(choice)
     valuation = new_valuation(choice, table)
     valuation.row = 1
-    problem.evaluator()(valuation)
+    problem.sb_evaluator()(valuation)
     worth = np.sum if name == "sum" else DEFINITIONS[name, True][0]
     assert valuation.total == pytest.approx(sum(worth(table[1][row > 0]) for row in problem.top(table[0], 3)))
 
@@ -158,7 +158,7 @@ def test_rates_outside_the_domain_are_refused(name):
     with pytest.raises(sb.InputError, match=r"bounds are \(0, 100\)"):
         check_bounds_in_domain(problem, (0, 100))
     with pytest.raises(sb.InputError, match="cannot be minimised"):
-        with_objective(problem.base, name, maximize=False)
+        with_objective(problem.sb_base, name, maximize=False)
 
 
 def test_products_are_told_apart_to_the_last_digits():

@@ -32,7 +32,7 @@ def test_one_solver_finds_the_best_paths_of_every_pair(data, kind, plays, cold):
     graph = data.draw(brute.graphs(directed=kind != "any" or None, acyclic=kind == "acyclic"))
     graph.add_nodes_from(data.draw(st.lists(st.sampled_from(list(graph)), max_size=2)), no_transit=True)
     problem = sb.ShortestPath(graph, 0, 1, maximize=kind == "acyclic" and data.draw(st.booleans()))
-    weights = data.draw(brute.weights(len(problem.variables), signed=not problem.nonnegative))
+    weights = data.draw(brute.weights(len(problem.variables), signed=not problem.sb_nonnegative))
     counted = np.where(on_cycles(graph), np.maximum(weights, 0), weights)
     router = Router(problem, plays)
     choice = new_choice(weights, router.max_size, plays)
@@ -45,9 +45,9 @@ def test_one_solver_finds_the_best_paths_of_every_pair(data, kind, plays, cold):
         if len(paths):
             found = Actions.chosen(choice).rows(len(weights))
             assert {*map(tuple, found)} <= {*map(tuple, paths)}
-            costs = np.sort(-problem.sign * paths @ counted)[:plays]
-            np.testing.assert_allclose(-problem.sign * found @ counted, costs, atol=1e-9)
-            walk = problem.topology.walk(np.flatnonzero(found[0]).tolist(), source)
+            costs = np.sort(-problem.sb_sign * paths @ counted)[:plays]
+            np.testing.assert_allclose(-problem.sb_sign * found @ counted, costs, atol=1e-9)
+            walk = problem.sb_topology.walk(np.flatnonzero(found[0]).tolist(), source)
             assert walk.variables == choice.variables[: len(walk.variables)].tolist()
             assert (walk.nodes[0], walk.nodes[-1]) == (source, target)
             assert nx.is_simple_path(graph, walk.nodes)
@@ -63,9 +63,9 @@ def test_other_pairs_are_routed_by_the_objective(objective):
         router.aim(source, target)
         router.solver(choice)
         values = sorted(problem.value(path, means) for path in brute.paths(graph, source, target))
-        values = values[:: -int(problem.value_sign)]
-        assert problem.values(Actions.chosen(choice), means) == pytest.approx(values[:1])
-        assert problem.values(router.best_actions(means, 2), means) == pytest.approx(values[:2])
+        values = values[:: -int(problem.sb_value_sign)]
+        assert problem.sb_values(Actions.chosen(choice), means) == pytest.approx(values[:1])
+        assert problem.sb_values(router.sb_best_actions(means, 2), means) == pytest.approx(values[:2])
 
 
 def test_bad_ends_are_refused_and_leave_the_aim_as_it_was():
@@ -74,18 +74,18 @@ def test_bad_ends_are_refused_and_leave_the_aim_as_it_was():
     for ends, complaint in (("az", "'z' is not a node"), ("cc", "both 'c'"), ("ae", "a cycle lies between")):
         with pytest.raises(sb.InputError, match=complaint):
             router.aim(*ends)
-    assert router.best_actions(np.ones(5)).variables.tolist() == [0]
+    assert router.sb_best_actions(np.ones(5)).variables.tolist() == [0]
     router.aim("b", "a")
     with pytest.raises(sb.InfeasibleError, match="from 'b' to 'a'"):
-        router.best_actions(np.ones(5))
+        router.sb_best_actions(np.ones(5))
     with pytest.raises(sb.InputError, match="only a ShortestPath"):
         Router(sb.SpanningTree(graph))
 
 
 def test_the_variables_at_a_node():
-    assert sb.ShortestPath(nx.DiGraph(["ab", "bc", "cd"]), "a", "d").variables_at("c") == [1, 2]
-    assert sb.Assignment(["ann", "bob"], 2).variables_at("bob") == [2, 3]
-    assert sb.Assignment(["ann", "bob"], 2).variables_at(0) == [0, 2]
+    assert sb.ShortestPath(nx.DiGraph(["ab", "bc", "cd"]), "a", "d").sb_variables_at("c") == [1, 2]
+    assert sb.Assignment(["ann", "bob"], 2).sb_variables_at("bob") == [2, 3]
+    assert sb.Assignment(["ann", "bob"], 2).sb_variables_at(0) == [0, 2]
     for problem, complaint in ((sb.Assignment(2, 2), "both a row and"), (sb.Subset(3, 1), "have no ends")):
         with pytest.raises(sb.InputError, match=complaint):
-            problem.variables_at(0)
+            problem.sb_variables_at(0)

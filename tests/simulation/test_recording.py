@@ -31,7 +31,7 @@ def test_a_trace_accounts_for_regret_estimates_and_switches(problem, plays):
     for run in range(2):
         trace = result.trace(run)
         actions = table_of(trace, "coefficient", 4)
-        gaps = problem.sign * (results.optimum - actions @ COINS.means)
+        gaps = problem.sb_sign * (results.optimum - actions @ COINS.means)
         np.testing.assert_allclose(result.regret[run], gaps.cumsum()[results.rounds - 1], atol=1e-9)
         np.testing.assert_allclose(result.estimates[run], trace.groupby("position")["value"].mean())
         assert result.played[run] == pytest.approx((actions @ COINS.means).mean())

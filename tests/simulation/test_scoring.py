@@ -29,7 +29,7 @@ def test_a_replay_is_set_beside_the_best_action_of_each_round(objective, plays):
     assert results.best_possible == pytest.approx(np.mean([sum(values[:plays]) for values in ranked]))
     assert results.best_fixed == pytest.approx(np.mean([sum(value(row[x > 0]) for x in results.best) for row in rows]))
     played = results.summary().loc["llr", "played"]
-    assert results["llr"].mean[-1] == pytest.approx(100 * results.problem.value_sign * (results.best_fixed - played))
+    assert results["llr"].mean[-1] == pytest.approx(100 * results.problem.sb_value_sign * (results.best_fixed - played))
     if plays == 1:
         assert played == pytest.approx(results["llr"].trace().groupby("round")["value"].apply(value).mean())
 

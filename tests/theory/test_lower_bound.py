@@ -26,7 +26,7 @@ def divergence(environment, other):
 
 
 def gaps_and_settled(problem, environment, actions):
-    scores = problem.sign * actions @ environment.means
+    scores = problem.sb_sign * actions @ environment.means
     gaps = scores.max() - scores
     return gaps, actions[gaps < 1e-9].any(axis=0)
 
@@ -36,7 +36,7 @@ def assert_proved_from_below(bound, problem, environment, actions):
     proof, (gaps, settled) = bound.certificate, gaps_and_settled(problem, environment, actions)
     shifts = proof.shifts.toarray()
     assert not shifts[:, settled].any()
-    assert ((problem.sign * shifts @ actions.T - gaps)[:, gaps > 1e-9].max(axis=1, initial=-1) > -1e-9).all()
+    assert ((problem.sb_sign * shifts @ actions.T - gaps)[:, gaps > 1e-9].max(axis=1, initial=-1) > -1e-9).all()
     prices = proof.weights @ divergence(environment, environment.means + shifts)
     assert ((actions > 0) @ prices <= gaps * (1 + 1e-7) + 1e-12).all()
     assert (proof.weights >= 0).all()
@@ -121,7 +121,7 @@ def test_beyond_what_is_listed_the_constant_is_valid_and_smaller(kind, ties, mon
     assert 0.5 * whole.constant < partial.constant <= whole.upper
     assert partial.min_gap == pytest.approx(whole.min_gap)
     assert "may be larger" in str(partial)
-    assert_proved_from_below(partial, problem, environment, problem.all_actions(1000).rows(count))
+    assert_proved_from_below(partial, problem, environment, problem.sb_all_actions(1000).rows(count))
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])

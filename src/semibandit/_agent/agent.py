@@ -91,19 +91,19 @@ class AgentSpec:
         problem, count, room = self.problem, len(self.problem.variables), max(self.room, self.problem.max_size)
         if self.plays * room > _MOST_PLAYED:
             raise InputError(f"plays must be at most {_MOST_PLAYED // room:,} for this problem")
-        solve = problem.solver(self.plays)
+        solve = problem.sb_solver(self.plays)
         tally = new_tally(
             count,
-            sign=problem.sign,
+            sign=problem.sb_sign,
             bounds=self.bounds,
             max_size=problem.max_size,
-            nonnegative=problem.nonnegative,
+            nonnegative=problem.sb_nonnegative,
             random=new_stream(seed),
         )
         setting = PolicySetting(
-            tally, self.plays, problem.solver, problem.all_actions, problem.require_sum, problem.shape
+            tally, self.plays, problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
         )
-        plan = plan_for_totals(self.policy, setting) if self.feedback == "total" else self.policy._plan(setting)
+        plan = plan_for_totals(self.policy, setting) if self.feedback == "total" else self.policy.sb_plan(setting)
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
         proposer = new_proposer(plan, tally, choice)
@@ -148,21 +148,21 @@ def believed_best(
 ) -> Floats:
     """The best action for the forecasts. It uses a variable that is down or unobserved only if every action must.
 
-    `solver` is anything with the problem's `best_actions`, to be used in its place. With `long_run` the means take the
-    place of the forecasts, unless they are only shares of totals.
+    `solver` is anything with the problem's `sb_best_actions`, to be used in its place. With `long_run` the means take
+    the place of the forecasts, unless they are only shares of totals.
     """
-    sign, tally, down = problem.sign, agent.tally, np.zeros(len(problem.variables), bool)
+    sign, tally, down = problem.sb_sign, agent.tally, np.zeros(len(problem.variables), bool)
     plain = long_run and not agent.forecasts_means
     means = np.where(tally.counts > 0, tally.means, np.nan) if plain else forecasts(agent)
     if agent.failures:
         means, down = means - sign * agent.failures.penalties(), agent.failures.down()
     unknown = np.isnan(means)
-    means = np.nan_to_num(np.maximum(means, 0.0) if problem.nonnegative else means)
+    means = np.nan_to_num(np.maximum(means, 0.0) if problem.sb_nonnegative else means)
 
     def best(weights: Floats) -> Floats:
-        return (solver or problem).best_actions(weights - sign * barred, 1).rows(len(means))[0]
+        return (solver or problem).sb_best_actions(weights - sign * barred, 1).rows(len(means))[0]
 
-    penalty = 0.0 if problem.nonnegative and problem.maximize else -sign * (2 * np.abs(means).sum() or 1.0)
+    penalty = 0.0 if problem.sb_nonnegative and problem.maximize else -sign * (2 * np.abs(means).sum() or 1.0)
     for avoided in [unknown | down, down] if down.any() else [unknown]:
         with contextlib.suppress(InfeasibleError):
             return best(np.where(avoided, -sign * np.inf, np.where(unknown, penalty, means)))

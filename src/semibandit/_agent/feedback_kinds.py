@@ -19,7 +19,7 @@ def check_feedback(kind: str, problem: Problem, policy: Policy, plays: int) -> N
     if kind != "each" and plays > 1:
         raise InputError(f"feedback {kind} describes one action a round, so it cannot go with plays={plays}")
     if kind == "total":
-        problem.require_sum("feedback total")
+        problem.sb_require_sum("feedback total")
     if kind != "first-failure":
         return
     if not problem.maximize:
@@ -27,9 +27,9 @@ def check_feedback(kind: str, problem: Problem, policy: Policy, plays: int) -> N
             "feedback first-failure needs values that are 1 for a success and 0 for a loss, but this problem "
             "minimises costs; for the most reliable route, use the objective product"
         )
-    if not problem.is_binary:
+    if not problem.sb_is_binary:
         raise InputError("feedback first-failure needs actions whose coefficients are all 0 or 1")
-    if not policy._per_variable:
+    if not policy.sb_per_variable:
         raise InputError(f"feedback first-failure needs a policy that weighs each variable, and {policy.name} does not")
 
 
@@ -39,7 +39,7 @@ def revealer(kind: str, problem: Problem) -> Step:
         return Step()
     if kind == "total":
         return compiled(_share_total, Step())
-    return compiled(_stop_at_loss, _Order(travels=problem.is_path))
+    return compiled(_stop_at_loss, _Order(travels=problem.sb_is_path))
 
 
 class _Order(Struct):

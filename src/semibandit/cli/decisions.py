@@ -30,7 +30,7 @@ def ask(
 ) -> None:
     """Decide what to use next. Prints the decision's id, then a line for each variable to measure."""
     with opened(state) as api:
-        if nodes and not api.learner.problem.is_path:
+        if nodes and not api.learner.problem.sb_is_path:
             raise InputError(f"--nodes needs a learner of paths, and {state} is not one")
         decision = api.ask(unavailable or (), source, target)
     if as_json:

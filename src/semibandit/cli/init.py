@@ -112,7 +112,7 @@ def _file_values(instance: "Instance") -> dict[Any, Any]:
     """Each variable's samples, or its lone mean as one. A forbidden pair has only a stand-in."""
     from ..problems.assignment import Assignment
 
-    forbidden = set(base.forbidden if isinstance(base := instance.problem.base, Assignment) else ())
+    forbidden = set(base.forbidden if isinstance(base := instance.problem.sb_base, Assignment) else ())
     pools = instance.samples or instance.means[:, None]
     return {
         label: pool for label, pool in zip(instance.problem.variables, pools, strict=True) if label not in forbidden

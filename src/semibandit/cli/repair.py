@@ -88,8 +88,8 @@ def migrate(
 
 def _check_sense(state: str, old: "Problem", instance: "Instance", inputs: Inputs) -> None:
     """A flag that was left out must not turn the learner round."""
-    if inputs.objective is None and not old.is_sum:
-        raise InputError(f"{state} has the objective {old.objective}; add --objective {old.objective}, or sum")
+    if inputs.objective is None and not old.sb_is_sum:
+        raise InputError(f"{state} has the objective {old.sb_objective}; add --objective {old.sb_objective}, or sum")
     if inputs.maximize is None and instance.problem.maximize != old.maximize:
         sense = "maximize" if old.maximize else "minimize"
         raise InputError(f"{state} was made to {sense}, and this problem would not; add --maximize or --minimize")

@@ -188,7 +188,7 @@ def _executor(cluster: str | None, problem: "Problem", rounds: int, runs: int, j
     if cluster is not None:
         return cluster_at(cluster)
     workers = min(runs, cores() if jobs is None else jobs)
-    if problem.is_compiled or workers < 2 or rounds * runs * (len(problem.variables) + _CALL_COST) < _POOL_WORK:
+    if problem.sb_is_compiled or workers < 2 or rounds * runs * (len(problem.variables) + _CALL_COST) < _POOL_WORK:
         return contextlib.nullcontext()
     from .pool import process_pool
 

@@ -42,11 +42,11 @@ def solve(
             {"value": value, "action": instance.naming.action_json(action, instance.means)}
             for value, action in zip(values, actions, strict=True)
         ]
-        about = {"problem": instance.kind, "objective": problem.objective, "maximize": problem.maximize}
+        about = {"problem": instance.kind, "objective": problem.sb_objective, "maximize": problem.maximize}
         about["variables"] = len(instance.means)
         say_json({**ranked[0], "top": ranked, **about, "value_name": instance.value_name, "notes": instance.notes})
         return
-    lines = [*note_lines(instance.notes), "", f"Best value: {figure(values[0], 12)}{_MEANINGS[problem.objective]}"]
+    lines = [*note_lines(instance.notes), "", f"Best value: {figure(values[0], 12)}{_MEANINGS[problem.sb_objective]}"]
     if top > 1:
         lines += _ranking(instance, actions, values, top)
     else:

@@ -53,79 +53,79 @@ class Environment:
     bounds: tuple[float, float] | None = None
     comparator = "the best action for the true means"
 
-    # The members with an underscore are the simulator's interface. They have one so as not to clash with a subclass's.
-
-    #: The shape in which the means were given.
-    _shape: tuple[int, ...] | None = None
-    #: The labels of each pandas object that it was given, against which the problem's order is checked.
-    _labelings: tuple[list[Any], ...] = ()
-    #: Whether regret is a sum of the gaps of means that never change, as the theorems assume.
-    _stationary = True
-    #: Whether a variable can give a failure in place of a value.
-    _can_fail = False
-    #: Whether the means that define the optimum are only those of the last of several segments.
-    _has_segments = False
-
     def sample(self, rng: np.random.Generator, rounds: int) -> ArrayLike:
         """The values of the next `rounds` rounds: a row per round and a column per variable."""
         raise InputError(f"{type(self).__name__} has no sample(rng, rounds) method")
 
     def __repr__(self) -> str:
-        return f"<{self._kind()}: {np.size(self.means)} variables>"
+        return f"<{self.sb_kind()}: {np.size(self.means)} variables>"
 
-    def _kind(self) -> str:
+    # The interface for the rest of the package.
+
+    #: The shape in which the means were given.
+    sb_shape: tuple[int, ...] | None = None
+    #: The labels of each pandas object that it was given, against which the problem's order is checked.
+    sb_labelings: tuple[list[Any], ...] = ()
+    #: Whether regret is a sum of the gaps of means that never change, as the theorems assume.
+    sb_stationary = True
+    #: Whether a variable can give a failure in place of a value.
+    sb_can_fail = False
+    #: Whether the means that define the optimum are only those of the last of several segments.
+    sb_has_segments = False
+
+    def sb_kind(self) -> str:
         return type(self).__name__
 
-    def _set_means(self, means: ArrayLike, name: str = "means", low: float = -np.inf, high: float = np.inf) -> None:
+    def sb_set_means(self, means: ArrayLike, name: str = "means", low: float = -np.inf, high: float = np.inf) -> None:
         array = finite_array(means, name, low, high)
-        self.means, self._shape = array.ravel(), array.shape
-        self._labelings += (own_labels(means),)
+        self.means, self.sb_shape = array.ravel(), array.shape
+        self.sb_labelings += (own_labels(means),)
 
-    def _per_variable(self, given: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf) -> Floats:
+    def sb_per_variable(self, given: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf) -> Floats:
         """One number for all variables, or one each, as a flat array."""
         array = finite_array(np.atleast_1d(number_array(given, name)), name, low, high)
-        if array.size > 1 and array.shape not in (self._shape, self.means.shape):
-            raise InputError(f"{name} has shape {array.shape}; give one number, or shape {self._shape}")
-        self._labelings += (own_labels(given),)
+        if array.size > 1 and array.shape not in (self.sb_shape, self.means.shape):
+            raise InputError(f"{name} has shape {array.shape}; give one number, or shape {self.sb_shape}")
+        self.sb_labelings += (own_labels(given),)
         return np.broadcast_to(array.ravel(), self.means.shape).copy()
 
-    def _flat_means(self) -> Floats:
+    def sb_flat_means(self) -> Floats:
         if not hasattr(self, "means"):
             raise InputError(f"the environment {type(self).__name__} has no attribute means")
         return finite_array(self.means, "the environment's means").ravel()
 
-    def _pieces(self, rounds: int) -> list[tuple["Environment", int]]:
+    def sb_pieces(self, rounds: int) -> list[tuple["Environment", int]]:
         """The environments that a run goes through, and its rounds in each."""
         return [(self, rounds)]
 
-    def _priced(self, failure_value: float) -> "Environment":
+    def sb_priced(self, failure_value: float) -> "Environment":
         """The environment in whose means and scores a failure counts as this value."""
         return self
 
-    def _final_means(self, rounds: int) -> Floats:
-        """The means that define the optimum of one of `_pieces`. NaN marks a variable that cannot be used."""
-        return self._flat_means()
+    def sb_final_means(self, rounds: int) -> Floats:
+        """The means that define the optimum of one of `sb_pieces`. NaN marks a variable that cannot be used."""
+        return self.sb_flat_means()
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats] | None:
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats] | None:
         """Per variable, the least and the greatest value, leaving out `tail` of an unbounded side; None if unknown."""
         if (bounds := value_bounds(self.bounds)) is None:
             return None
         return np.full(np.size(self.means), bounds[0]), np.full(np.size(self.means), bounds[1])
 
-    def _spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
+    def sb_spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
         """The spans of one run, which cover at least `rounds`. `bounds` are for values that no check has seen."""
         sampler = Sampler(self, np.random.default_rng(seed), rounds)
-        length, unchecked = block_length(len(sampler.means)), self._still_to_check(bounds)
+        length, unchecked = block_length(len(sampler.means)), self.sb_still_to_check(bounds)
         for _ in range(0, rounds, length):
             table = sampler.draw(length)
-            self._check_drawn(table, unchecked)
+            self.sb_check_drawn(table, unchecked)
             yield Span(length, from_table(table), sampler.means, note=sampler.note)
 
-    def _still_to_check(self, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+    def sb_still_to_check(self, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
         """The bounds, if the values' range is unknown, so that they can be checked only as they come."""
-        return bounds if bounds and self._extremes(0.0) is None else None
+        return bounds if bounds and self.sb_extremes(0.0) is None else None
 
-    def _check_drawn(self, table: Table, bounds: tuple[float, float] | None) -> None:
+    def sb_check_drawn(self, table: Table, bounds: tuple[float, float] | None) -> None:
         if bounds and (bad := first_true((table < bounds[0]) | (table > bounds[1]))):
             raise InputError(
                 f"{type(self).__name__} drew a value for variable number {bad[1]} outside the bounds "
@@ -135,7 +135,7 @@ class Environment:
 
 def layout_of(environment: Environment) -> tuple[tuple[int, ...], tuple[list[Any], ...]]:
     """The shape in which its values were given, and the labels of each pandas object among them."""
-    return environment._shape or np.shape(environment.means), environment._labelings
+    return environment.sb_shape or np.shape(environment.means), environment.sb_labelings
 
 
 def block_length(variables: int) -> int:

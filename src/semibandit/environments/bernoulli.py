@@ -19,15 +19,15 @@ class Bernoulli(Independent):
     """
 
     def __init__(self, means: ArrayLike) -> None:
-        self._set_means(means, "Bernoulli's means", 0, 1)
+        self.sb_set_means(means, "Bernoulli's means", 0, 1)
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         return compiled(_draw, Parameters(stream=stream, centres=self.means))
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         return (levels > 1 - self.means).astype(float)
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats]:
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats]:
         return np.floor(self.means), np.ceil(self.means)
 
 

@@ -27,13 +27,13 @@ class Correlated(Environment):
     """
 
     def __init__(self, marginals: Environment, correlation: ArrayLike) -> None:
-        if not hasattr(marginals, "_quantiles"):
+        if not hasattr(marginals, "sb_quantiles"):
             raise InputError(
                 "marginals must be a Bernoulli, Samples, Normal, LogNormal, Exponential or Distributions environment, "
                 f"not {type(marginals).__name__}"
             )
         self._marginals: Any = marginals
-        self.means, self._shape, self._labelings = marginals.means, marginals._shape, marginals._labelings
+        self.means, self.sb_shape, self.sb_labelings = marginals.means, marginals.sb_shape, marginals.sb_labelings
         if np.ndim(correlation) == 0:
             self._shared, self._mixing = real_number(correlation, "correlation", 0, 1), None
         else:
@@ -47,10 +47,10 @@ class Correlated(Environment):
             hidden = np.sqrt(1 - self._shared) * hidden + np.sqrt(self._shared) * rng.standard_normal((rounds, 1))
         else:
             hidden = hidden @ self._mixing
-        return self._marginals._quantiles(ndtr(hidden.clip(-8, 8)))
+        return self._marginals.sb_quantiles(ndtr(hidden.clip(-8, 8)))
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats] | None:
-        return self._marginals._extremes(tail)
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats] | None:
+        return self._marginals.sb_extremes(tail)
 
 
 def _square_root(matrix: Floats, count: int) -> Floats:

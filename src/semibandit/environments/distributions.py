@@ -35,7 +35,7 @@ class Distributions(Environment):
             raise InputError("a distribution in a list stands for one variable, so its parameters must be numbers")
         self._part_shape = means[0].shape if means else ()
         shape = np.array(distributions, object).shape if listed else self._part_shape or (1,)
-        self._set_means(np.reshape(means, shape), "the distributions' means")
+        self.sb_set_means(np.reshape(means, shape), "the distributions' means")
 
     def sample(self, rng: np.random.Generator, rounds: int) -> Table:
         columns = [
@@ -46,7 +46,7 @@ class Distributions(Environment):
         ]
         return np.hstack([np.reshape(column, (rounds, -1)) for column in columns]).astype(float)
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         lead, columns = levels.shape[:-1], np.split(levels, len(self._parts), axis=-1)
         values = [
             (part.ppf if hasattr(part, "ppf") else part.icdf)(column.reshape(lead + self._part_shape))
@@ -54,10 +54,10 @@ class Distributions(Environment):
         ]
         return np.concatenate([np.reshape(each, (*lead, -1)) for each in values], axis=-1)
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats]:
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats]:
         def side(end: int, level: float) -> Floats:
             exact = np.ravel([np.broadcast_to(part.support()[end], self._part_shape) for part in self._parts])
-            near = self._quantiles(np.full(len(self.means), level)) if tail else exact
+            near = self.sb_quantiles(np.full(len(self.means), level)) if tail else exact
             return np.where(np.isfinite(exact), exact, near).astype(float)
 
         return side(0, tail), side(1, 1 - tail)

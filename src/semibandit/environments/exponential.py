@@ -19,12 +19,12 @@ class Exponential(Independent):
     """
 
     def __init__(self, means: ArrayLike) -> None:
-        self._set_means(means, "Exponential's means", low=0)
+        self.sb_set_means(means, "Exponential's means", low=0)
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         return compiled(_draw, Parameters(stream=stream, centres=self.means))
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return self.means * np.where(self.means > 0, -np.log1p(-levels), 0.0)
 

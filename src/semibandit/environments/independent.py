@@ -25,15 +25,15 @@ class Independent(Environment):
 
     means: Floats
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         raise NotImplementedError
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         """The values below which these shares of the draws lie. The last axis runs over the variables."""
         raise NotImplementedError
 
     def sample(self, rng: np.random.Generator, rounds: int) -> Table:
-        draw = self._drawer(new_stream(np.random.SeedSequence(rng.integers(2**63))))
+        draw = self.sb_drawer(new_stream(np.random.SeedSequence(rng.integers(2**63))))
         feedback, table = new_feedback(len(self.means)), np.empty((whole_number(rounds, "rounds"), len(self.means)))
         feedback.size, feedback.variables[:] = len(self.means), np.arange(len(self.means))
         for time, row in enumerate(table):
@@ -42,13 +42,13 @@ class Independent(Environment):
             row[:] = feedback.values
         return table
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats]:
-        ends = [self._quantiles(np.full(len(self.means), level)) for level in (0.0, 1.0, tail, 1.0 - tail)]
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats]:
+        ends = [self.sb_quantiles(np.full(len(self.means), level)) for level in (0.0, 1.0, tail, 1.0 - tail)]
         lows, highs = np.where(np.isfinite(ends[:2]), ends[:2], ends[2:])
         return lows, highs
 
-    def _spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
+    def sb_spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
         if type(self).sample is Independent.sample:
-            yield Span(rounds, self._drawer(new_stream(seed)), self.means)
+            yield Span(rounds, self.sb_drawer(new_stream(seed)), self.means)
         else:
-            yield from super()._spans(seed, rounds, bounds)
+            yield from super().sb_spans(seed, rounds, bounds)

@@ -24,23 +24,23 @@ class LogNormal(Independent):
     """
 
     def __init__(self, means: ArrayLike, cv: ArrayLike = 0.25) -> None:
-        self._set_means(means, "LogNormal's means", low=0)
-        self.cv = self._per_variable(cv, "cv", low=0)
+        self.sb_set_means(means, "LogNormal's means", low=0)
+        self.cv = self.sb_per_variable(cv, "cv", low=0)
         self._sigma = np.sqrt(np.log1p(self.cv**2))
         self._medians = self.means * np.exp(-(self._sigma**2) / 2)
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         return compiled(_draw, Parameters(stream=stream, centres=self._medians, spreads=self._sigma))
 
     def _at(self, scores: Floats | float) -> Floats:
         return self._medians * np.exp(self._sigma * np.where(self._sigma * self.means > 0, scores, 0.0))
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         from scipy.special import ndtri
 
         return self._at(ndtri(levels))
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats]:
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats]:
         # Without SciPy, whose import would be most of a small run.
         return self._at(-math.inf), self._at(-NormalDist().inv_cdf(tail) if tail else math.inf)
 

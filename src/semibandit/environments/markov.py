@@ -31,7 +31,7 @@ class Markov(Environment):
     """
 
     comparator = "the best fixed action for the long-run means"
-    _stationary = False
+    sb_stationary = False
 
     def __init__(
         self,
@@ -43,12 +43,12 @@ class Markov(Environment):
         groups: ArrayLike | None = None,
     ) -> None:
         self._on = on if isinstance(on, Environment) else Normal(on, 0)
-        if not self._on._stationary:
+        if not self._on.sb_stationary:
             raise InputError(f"on must draw from fixed distributions, which {type(on).__name__} does not")
-        self.means, self._shape = self._on._flat_means(), self._on._shape or np.shape(self._on.means)
-        self._labelings = self._on._labelings
-        self._off = self._per_variable(off, "off")
-        to_off, to_on = self._per_variable(to_off, "to_off", 0, 1), self._per_variable(to_on, "to_on", 0, 1)
+        self.means, self.sb_shape = self._on.sb_flat_means(), self._on.sb_shape or np.shape(self._on.means)
+        self.sb_labelings = self._on.sb_labelings
+        self._off = self.sb_per_variable(off, "off")
+        to_off, to_on = self.sb_per_variable(to_off, "to_off", 0, 1), self.sb_per_variable(to_on, "to_on", 0, 1)
         if (variable := first_true(to_off + to_on == 0)) is not None:
             raise InputError(f"variable number {variable} never switches; make to_on or to_off positive")
         labels = np.arange(len(self.means)) if groups is None else _numbered(groups, len(self.means))
@@ -72,7 +72,7 @@ class Markov(Environment):
             compiled(_advance, chain)(chain)
             is_on = chain.draws[:, self._group] > 0
             values = checked_sample(on, rng, length)
-            if not np.array_equal(on._flat_means(), self._on._flat_means()):
+            if not np.array_equal(on.sb_flat_means(), self._on.sb_flat_means()):
                 raise InputError(
                     f"{type(on).__name__} changes its means, which Markov needs fixed; to draw new means for each "
                     "run, pass simulate a function that takes rng and returns the whole Markov environment"
@@ -83,15 +83,15 @@ class Markov(Environment):
         """The first `rounds` rounds of a new run."""
         return next(self._blocks(rng, rounds))[0]
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats] | None:
-        on = self._on._extremes(tail)
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats] | None:
+        on = self._on.sb_extremes(tail)
         return on and (np.minimum(on[0], self._off), np.maximum(on[1], self._off))
 
-    def _spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
-        length, on_means = block_length(len(self.means)), self._on._flat_means()
-        blocks, unchecked = self._blocks(np.random.default_rng(seed), length), self._still_to_check(bounds)
+    def sb_spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
+        length, on_means = block_length(len(self.means)), self._on.sb_flat_means()
+        blocks, unchecked = self._blocks(np.random.default_rng(seed), length), self.sb_still_to_check(bounds)
         for _, (values, is_on) in zip(range(0, rounds, length), blocks, strict=False):
-            self._check_drawn(values, unchecked)
+            self.sb_check_drawn(values, unchecked)
             yield Span(length, from_table(values), self.means, np.where(is_on, on_means, self._off))
 
 

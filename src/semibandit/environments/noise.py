@@ -28,5 +28,5 @@ def with_noise(means: ArrayLike, kind: str | None = None) -> Environment:
     if key != "none" and key not in _MODELS:
         raise InputError(f"there is no noise called {kind!r}; choose from {', '.join(_MODELS)} and none")
     environment: Environment = Normal(array, 0) if key == "none" else _MODELS[key](array)
-    environment._labelings = (own_labels(means),)
+    environment.sb_labelings = (own_labels(means),)
     return environment

@@ -21,13 +21,13 @@ class Normal(Independent):
     """
 
     def __init__(self, means: ArrayLike, sd: ArrayLike | None = None) -> None:
-        self._set_means(means)
-        self.sd = self._per_variable(np.abs(self.means).mean() / 4 if sd is None else sd, "sd", low=0)
+        self.sb_set_means(means)
+        self.sd = self.sb_per_variable(np.abs(self.means).mean() / 4 if sd is None else sd, "sd", low=0)
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         return compiled(_draw, Parameters(stream=stream, centres=self.means, spreads=self.sd))
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         from scipy.special import ndtri
 
         return self.means + self.sd * np.where(self.sd > 0, ndtri(levels), 0.0)

@@ -24,8 +24,8 @@ class Piecewise(Environment):
     """
 
     comparator = "the best action of each segment"
-    _stationary = False
-    _has_segments = True
+    sb_stationary = False
+    sb_has_segments = True
 
     def __init__(self, segments: Iterable[Environment], rounds: int | Iterable[int]) -> None:
         self.segments = list(segments) if isinstance(segments, Iterable) else []
@@ -38,12 +38,12 @@ class Piecewise(Environment):
         #: After how many rounds each segment but the last ends.
         self.changes: list[int] = ends[: len(self.segments) - 1].tolist()
         self.means = self.segments[0].means
-        self._can_fail = any(segment._can_fail for segment in self.segments)
-        shapes = [segment._shape or np.shape(segment.means) for segment in self.segments]
-        self._shape = max(shapes, key=len)
+        self.sb_can_fail = any(segment.sb_can_fail for segment in self.segments)
+        shapes = [segment.sb_shape or np.shape(segment.means) for segment in self.segments]
+        self.sb_shape = max(shapes, key=len)
         for position, shape in enumerate(shapes):
-            if shape not in (self._shape, (np.prod(self._shape),)):
-                raise InputError(f"segment {position} has means of shape {shape}, but another has {self._shape}")
+            if shape not in (self.sb_shape, (np.prod(self.sb_shape),)):
+                raise InputError(f"segment {position} has means of shape {shape}, but another has {self.sb_shape}")
 
     def _reached(self, rounds: int) -> list[tuple[Environment, int]]:
         """The segments of a run, and how many rounds each has in it."""
@@ -55,27 +55,27 @@ class Piecewise(Environment):
         # A replay's gaps would not pass the check.
         return np.vstack(
             [
-                checked_sample(piece, rng, length) if piece._stationary else np.asarray(piece.sample(rng, length))
-                for piece, length in self._pieces(rounds)
+                checked_sample(piece, rng, length) if piece.sb_stationary else np.asarray(piece.sample(rng, length))
+                for piece, length in self.sb_pieces(rounds)
             ]
         )
 
-    def _pieces(self, rounds: int) -> list[tuple[Environment, int]]:
-        return [piece for segment, length in self._reached(rounds) for piece in segment._pieces(length)]
+    def sb_pieces(self, rounds: int) -> list[tuple[Environment, int]]:
+        return [piece for segment, length in self._reached(rounds) for piece in segment.sb_pieces(length)]
 
-    def _priced(self, failure_value: float) -> Environment:
+    def sb_priced(self, failure_value: float) -> Environment:
         priced = copy.copy(self)
-        priced.segments = [segment._priced(failure_value) for segment in self.segments]
+        priced.segments = [segment.sb_priced(failure_value) for segment in self.segments]
         return priced
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats] | None:
-        known = [extremes for segment in self.segments if (extremes := segment._extremes(tail))]
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats] | None:
+        known = [extremes for segment in self.segments if (extremes := segment.sb_extremes(tail))]
         if len(known) < len(self.segments):
             return None
         return np.fmin.reduce([lows for lows, _ in known]), np.fmax.reduce([highs for _, highs in known])
 
-    def _spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
+    def sb_spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
         for (segment, left), own_seed in zip(self._reached(rounds), seed.spawn(len(self.segments)), strict=False):
-            for span in segment._spans(own_seed, left, bounds):
+            for span in segment.sb_spans(own_seed, left, bounds):
                 yield span._replace(rounds=min(span.rounds, left))
                 left -= span.rounds

@@ -29,7 +29,7 @@ class Replay(Environment):
     """
 
     comparator = "the best fixed action in hindsight"
-    _stationary = False
+    sb_stationary = False
 
     def __init__(self, table: ArrayLike, *, repeat: bool = False, failed: ArrayLike | None = None) -> None:
         array = number_array(table, "table")
@@ -38,20 +38,20 @@ class Replay(Environment):
             array[mask] = np.nan
         if array.ndim < 2 or np.isnan(array).all():
             raise InputError(f"table needs values in a row per round and a column per variable, not {array.shape}")
-        self._shape, self._table, self.repeat = array.shape[1:], array.reshape(len(array), -1), bool(repeat)
+        self.sb_shape, self._table, self.repeat = array.shape[1:], array.reshape(len(array), -1), bool(repeat)
         if bad := first_true(np.isinf(self._table)):
             row, column = bad
             raise InputError(
                 f"table has {self._table[row, column]} in row {row}, column {column}; use NaN for a gap, and the "
                 "mask failed= for a failure"
             )
-        self._can_fail = mask is not None and bool(mask.any())
+        self.sb_can_fail = mask is not None and bool(mask.any())
         #: The table as the policies get it and as it is scored. They differ from it only in the failures.
-        self._told = self._scored = self._table
+        self.__told = self.__scored = self._table
         if mask is not None:
-            self._told = np.where(mask.reshape(self._table.shape), FAILURE, self._table)
-        self._labelings = (own_labels(table.iloc[0]),) if hasattr(table, "iloc") else ()
-        self.means = self._final_means(len(self))
+            self.__told = np.where(mask.reshape(self._table.shape), FAILURE, self._table)
+        self.sb_labelings = (own_labels(table.iloc[0]),) if hasattr(table, "iloc") else ()
+        self.means = self.sb_final_means(len(self))
 
     def __len__(self) -> int:
         return len(self._table)
@@ -68,44 +68,46 @@ class Replay(Environment):
                 "or pass repeat=True to Replay"
             )
 
-    def _priced(self, failure_value: float) -> "Replay":
+    def sb_priced(self, failure_value: float) -> "Replay":
         priced = copy.copy(self)
-        priced._scored = np.where(self._told == FAILURE, failure_value, self._table)
+        priced.__scored = np.where(self.__told == FAILURE, failure_value, self._table)
         return priced
 
-    def _uses(self, rounds: int) -> Floats:
+    def __uses(self, rounds: int) -> Floats:
         """How often each row is played."""
         return rounds // len(self) + (np.arange(len(self)) < rounds % len(self)).astype(float)
 
-    def _final_means(self, rounds: int) -> Floats:
+    def sb_final_means(self, rounds: int) -> Floats:
         self._check_length(rounds)
-        uses, table = self._uses(rounds), self._scored
+        uses, table = self.__uses(rounds), self.__scored
         with np.errstate(invalid="ignore"):
             means = uses @ np.nan_to_num(table) / (uses @ ~np.isnan(table))
         # Rounding can put the mean of equal values beyond them, and so beyond the bounds.
         return means.clip(np.fmin.reduce(table), np.fmax.reduce(table))
 
-    def _extremes(self, tail: float) -> tuple[Floats, Floats]:
+    def sb_extremes(self, tail: float) -> tuple[Floats, Floats]:
         return np.fmin.reduce(self._table), np.fmax.reduce(self._table)
 
-    def _spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
-        means = self._final_means(rounds)
+    def sb_spans(self, seed: np.random.SeedSequence, rounds: int, bounds: tuple[float, float] | None) -> Iterator[Span]:
+        means = self.sb_final_means(rounds)
         length = block_length(len(means))
         for start in range(0, rounds, length):
             stop = min(rounds, start + length)
-            yield Span(stop - start, from_table(_rows(self._told, start, stop)), means, self._worth(start, stop, means))
+            yield Span(
+                stop - start, from_table(_rows(self.__told, start, stop)), means, self.sb_worth(start, stop, means)
+            )
 
-    def _scores(self, rounds: int) -> Iterator[tuple[Table, Floats]]:
+    def sb_scores(self, rounds: int) -> Iterator[tuple[Table, Floats]]:
         """In blocks: what the variables count for in each row that is played, and how often it is played."""
-        means, uses = self._final_means(rounds), self._uses(rounds)[:rounds]
+        means, uses = self.sb_final_means(rounds), self.__uses(rounds)[:rounds]
         length = block_length(len(means))
         for start in range(0, len(uses), length):
             stop = min(len(uses), start + length)
-            yield self._worth(start, stop, means), uses[start:stop]
+            yield self.sb_worth(start, stop, means), uses[start:stop]
 
-    def _worth(self, start: int, stop: int, means: Floats) -> Table:
+    def sb_worth(self, start: int, stop: int, means: Floats) -> Table:
         """What the variables count for in these rounds."""
-        rows = _rows(self._scored, start, stop)
+        rows = _rows(self.__scored, start, stop)
         return np.where(np.isnan(rows), np.nan_to_num(means), rows)
 
 

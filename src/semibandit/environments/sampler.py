@@ -1,5 +1,6 @@
 """Drawing one run's values from `sample`, and noticing where they do not belong to the declared means."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..errors import InputError
 _STANDARD_ERRORS = 6
 # The means are tested once, on so many rounds or values, whichever comes first.
 _TESTED_ROUNDS, _TESTED_VALUES = 4096, 2**20
+# Values that stray from equal means are watched for so much longer, in case they only change slowly.
+_WATCHED_ROUNDS, _WATCHED_VALUES = 2**20, 2**24
 _REMEDY = "to draw new means for each run, pass simulate a function that takes rng and returns an environment"
 
 
@@ -25,7 +28,7 @@ class Sampler:
 
     def __init__(self, environment: Any, rng: np.random.Generator, rounds: int) -> None:
         self._own, self._rng, self._name = own_copy(environment), rng, type(environment).__name__
-        self.means: Floats = environment._flat_means()
+        self.means: Floats = environment.sb_flat_means()
         self.note: str | None = None
         self._is_users = not type(environment).sample.__module__.startswith("semibandit.")
         self._tested_rounds = min(rounds, _TESTED_ROUNDS, _TESTED_VALUES // len(self.means))
@@ -44,7 +47,7 @@ class Sampler:
         return table
 
     def _follow_means(self, rounds: int) -> None:
-        means = self._own._flat_means()
+        means = self._own.sb_flat_means()
         if len(means) != len(self.means):
             raise InputError(f"{self._name} changed the number of its means from {len(self.means)} to {len(means)}")
         if np.array_equal(means, self.means):
@@ -59,7 +62,7 @@ class Sampler:
     def _doubt(self, values: Table) -> str | None:
         strays = stray_variable(values, self.means) is not None
         if len(self.means) > 1 and not np.ptp(self.means):
-            if strays:
+            if strays and self._stays_away(len(self._kept[0])):
                 raise InputError(
                     f"{self._name} gives every variable the mean {self.means[0]:g}, but the values of a run average "
                     f"from {values.mean(axis=0).min():.3g} to {values.mean(axis=0).max():.3g}, so its regret would "
@@ -72,6 +75,18 @@ class Sampler:
                 f"harmless if they only change slowly, but {_REMEDY}"
             )
         return None
+
+    def _stays_away(self, length: int) -> bool:
+        """Whether a copy goes on as noise around fixed means of its own, which links that switch slowly do not."""
+        own, rng, count = own_copy(self._own), own_copy(self._rng), len(self.means)
+        starts = range(0, min(_WATCHED_ROUNDS, _WATCHED_VALUES // count), length)
+        blocks = (checked_sample(own, rng, length) for _ in starts)
+        try:
+            first = np.vstack(list(itertools.islice(blocks, 8)))
+            is_noise = bool(np.ptp(first, axis=0).any())
+            return is_noise and all(stray_variable(block, first.mean(axis=0)) is None for block in blocks)
+        except Exception:  # It need not be able to draw beyond the run.
+            return False
 
 
 def checked_sample(environment: Any, rng: np.random.Generator, rounds: int) -> Table:

@@ -30,15 +30,15 @@ class Samples(Independent):
             if array.ndim != 1:
                 raise InputError(f"pools[{position}] has shape {array.shape}, but a pool is a flat array of values")
         # Rounding can put the mean of equal values beyond them, and so beyond the bounds.
-        self._set_means([min(max(array.mean(), array.min()), array.max()) for array in arrays], "pools")
-        self._labelings = (own_labels(pools),)
+        self.sb_set_means([min(max(array.mean(), array.min()), array.max()) for array in arrays], "pools")
+        self.sb_labelings = (own_labels(pools),)
         self._values = np.concatenate([np.sort(array) for array in arrays])
         self._starts = np.cumsum([0, *map(len, arrays)]).astype(np.uint32)
 
-    def _drawer(self, stream: Stream) -> Step:
+    def sb_drawer(self, stream: Stream) -> Step:
         return compiled(_draw, _State(stream=stream, values=self._values, starts=self._starts))
 
-    def _quantiles(self, levels: Floats) -> Floats:
+    def sb_quantiles(self, levels: Floats) -> Floats:
         sizes = np.diff(self._starts)
         return self._values[self._starts[:-1] + np.minimum((levels * sizes).astype(np.int64), sizes - 1)]
 

@@ -41,8 +41,8 @@ class Definition:
         """From a user's arguments. `settings` has all of `SETTINGS`."""
         problem, policy, bounds = as_problem(problem), as_policy(policy), value_bounds(settings["bounds"])
         check_bounds_in_domain(problem, bounds)
-        if not bounds and math.isfinite(problem.domain[1] - problem.domain[0]):
-            bounds = value_bounds(problem.domain)
+        if not bounds and math.isfinite(problem.sb_domain[1] - problem.sb_domain[0]):
+            bounds = value_bounds(problem.sb_domain)
         if not bounds and policy.needs_bounds:
             bounds = 0.0, 1.0
         if settings["clip"] and not bounds:
@@ -70,12 +70,12 @@ class Definition:
     @property
     def ends(self) -> Ends:
         """The problem's own source and target, if it is a path."""
-        terminals = self.problem.topology.terminals if self.problem.topology else {}
+        terminals = self.problem.sb_topology.terminals if self.problem.sb_topology else {}
         return (terminals["source"], terminals["target"]) if "target" in terminals else None
 
     @property
     def agent_spec(self) -> AgentSpec:
-        topology = self.problem.topology
+        topology = self.problem.sb_topology
         return AgentSpec(
             self.problem,
             self.policy,
@@ -90,7 +90,7 @@ class Definition:
         )
 
     def to_data(self) -> dict[str, Any]:
-        policy = {"name": self.policy.name, "spec": self.policy._spec}
+        policy = {"name": self.policy.name, "spec": self.policy.sb_spec}
         return {"problem": problem_to_data(self.problem), "policy": policy, **self.settings, "metadata": self.metadata}
 
     @classmethod
@@ -135,7 +135,7 @@ def _same(given: dict[str, Any], stored: dict[str, Any]) -> bool:
 def _restore_policy(data: dict[str, Any], given: Policy | None, origin: str) -> Policy:
     if given is not None:
         # Only its name tells one policy of the user's from another.
-        if given._spec != data["spec"] or (data["spec"] is None and given.name != data["name"]):
+        if given.sb_spec != data["spec"] or (data["spec"] is None and given.name != data["name"]):
             raise StateError(f"{origin} was made with the policy {data['name']}, not {given.name}; pass that one")
         return given
     if data["spec"] is None:

@@ -30,7 +30,9 @@ class Expectations:
             raise infeasible(problem, barred, ends) from None
         chosen = np.flatnonzero(row).tolist()
         order = (
-            problem.topology.walk(chosen, ends[0]).variables if problem.topology and ends else problem.in_order(chosen)
+            problem.sb_topology.walk(chosen, ends[0]).variables
+            if problem.sb_topology and ends
+            else problem.sb_in_order(chosen)
         )
         return {variable: float(row[variable]) for variable in order}
 
@@ -52,7 +54,7 @@ def worth(problem: Problem, actions: list[Action], values: Floats) -> float:
     starts = np.cumsum([0, *map(len, actions)], dtype=np.uint32)
     variables = np.array([variable for action in actions for variable in action], np.uint32)
     amounts = np.array([amount for action in actions for amount in action.values()], float)
-    return float(problem.values(Actions(starts, variables, amounts), values).sum())
+    return float(problem.sb_values(Actions(starts, variables, amounts), values).sum())
 
 
 def infeasible(problem: Problem, barred: list[int], ends: Ends) -> InfeasibleError:

@@ -48,7 +48,7 @@ class EachValue:
         """A short cut for the usual call, a dictionary of new floats within the bounds. None for any other."""
         if type(given) is not dict or record.retired:
             return None
-        positions, told = self._problem.positions, record.values
+        positions, told = self._problem.sb_positions, record.values
         low, high = self._checker.low, self._checker.high
         news: dict[Any, float] = {}
         for label, value in given.items():

@@ -78,7 +78,7 @@ def _value(state: LearnerState, record: Record, outcomes: dict[int, Outcome], sc
     problem = state.definition.problem
     if record.total is not None:
         return math.nan if record.total == FAILURE else record.total
-    if problem.is_sum:
+    if problem.sb_is_sum:
         return math.fsum(amount * outcomes[x].value for action in record.actions for x, amount in action.items())
     if record.retired:
         return math.nan

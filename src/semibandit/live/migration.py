@@ -19,7 +19,7 @@ from .state import LearnerState
 
 def places_in(new: Problem, old: Problem) -> Places:
     """The position in `new` of each variable of `old`, or -1."""
-    places = np.array([new.positions.get(label, -1) for label in old.variables], np.intp)
+    places = np.array([new.sb_positions.get(label, -1) for label in old.variables], np.intp)
     if (places < 0).all():
         raise InputError(
             f"the new problem shares no variable with the old, so all that was learned would be lost; its variables "
@@ -43,7 +43,7 @@ def migrated(old: LearnerState, definition: Definition, records: list[Record]) -
             "pass one that suits the new problem as policy="
         )
     if same_policy and not same_variables:
-        moved = definition.policy._moved(places, len(definition.problem.variables))
+        moved = definition.policy.sb_moved(places, len(definition.problem.variables))
         definition = dataclasses.replace(definition, policy=moved)
     new = LearnerState(definition)
     if keeps_own_state:
@@ -65,7 +65,7 @@ def migrated(old: LearnerState, definition: Definition, records: list[Record]) -
 def _check(old: LearnerState, definition: Definition, places: Places) -> None:
     if (definition.feedback == "total") != (old.definition.feedback == "total"):
         raise InputError("what is learned from totals and from single values cannot be mixed; create a new learner")
-    low, high = definition.bounds or definition.problem.domain
+    low, high = definition.bounds or definition.problem.sb_domain
     means, known = old.tally.means, (old.tally.counts > 0) & (places >= 0)
     slack = 1e-9 * (high - low)
     if (variable := first_true(known & ((means < low - slack) | (means > high + slack)))) is not None:

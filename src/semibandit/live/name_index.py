@@ -36,7 +36,7 @@ class NameIndex:
         variables = variables or [labels_of(problem, position) for position in range(len(problem.variables))]
         self._owners = {label: position for position, labels in enumerate(variables) for label in labels}
         self._problem = problem
-        self._on_graph, nodes = problem.topology is not None, metadata.get(NODE_NAMES)
+        self._on_graph, nodes = problem.sb_topology is not None, metadata.get(NODE_NAMES)
         self._naming = Naming(problem, nodes if isinstance(nodes, dict) else {}, self._owners)
         plain = {label: printable(self._naming.name(label)) for label in self._owners}
         uses = collections.Counter(plain.values())
@@ -113,8 +113,10 @@ class NameIndex:
     def _nodes(self) -> list[dict[str, list[Any]]]:
         """A graph's nodes, or an assignment's rows and columns: by JSON label, by name and by id."""
         problem = self._problem
-        pairs = problem.variables if len(problem.shape) == 2 else ()
-        nodes = problem.topology.nodes if problem.topology else dict.fromkeys(end for pair in pairs for end in pair)
+        pairs = problem.variables if len(problem.sb_shape) == 2 else ()
+        nodes = (
+            problem.sb_topology.nodes if problem.sb_topology else dict.fromkeys(end for pair in pairs for end in pair)
+        )
         tables: list[dict[str, list[Any]]] = [{}, {}, {}]
         for node in nodes:
             keys = json.dumps(as_json(node)), _loose(self.node(node)), _loose(str(node))
@@ -145,7 +147,7 @@ class NameIndex:
 def labels_of(problem: Problem, variable: int) -> tuple[Any, ...]:
     """A variable's label, and for an undirected edge also the one that runs the other way."""
     label = problem.variables[variable]
-    return problem.topology.ways(label) if problem.topology else (label,)
+    return problem.sb_topology.ways(label) if problem.sb_topology else (label,)
 
 
 def _hint(given: Any, known: dict[str, Any]) -> str:

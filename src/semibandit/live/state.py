@@ -58,7 +58,7 @@ class LearnerState:
         self._latest: tuple[Any, Any] = self.activity.values.data, self.activity.times.data
         self._make_room(len(self._chosen))
         self._choose, self._observe = compiled(choose_once, self.agent), compiled(observe_once, self.agent)
-        self._has_amounts = not (problem.is_compiled and problem.is_binary)
+        self._has_amounts = not (problem.sb_is_compiled and problem.sb_is_binary)
         self._credits = bool(self.plan.credit.function)
 
     def _make_room(self, size: int) -> None:
@@ -81,7 +81,7 @@ class LearnerState:
     def aim(self, source: Hashable | None, target: Hashable | None) -> Ends:
         """Turn `router` to these ends and give them, or give None if they are the problem's own."""
         self.router.aim(source, target)
-        topology: Any = self.definition.problem.topology
+        topology: Any = self.definition.problem.sb_topology
         own: Any = self.ends
         source = own[0] if source is None else topology.nodes[topology.node_positions[source]]
         target = own[1] if target is None else topology.nodes[topology.node_positions[target]]
@@ -125,7 +125,7 @@ class LearnerState:
         return record
 
     def _action(self, variables: list[int], start: int, ends: Ends) -> Action:
-        action = dict.fromkeys(variables if ends else self.definition.problem.in_order(variables), 1.0)
+        action = dict.fromkeys(variables if ends else self.definition.problem.sb_in_order(variables), 1.0)
         if self._has_amounts:
             for position, variable in enumerate(variables, start):
                 action[variable] = self._amounts[position]

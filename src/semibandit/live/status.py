@@ -51,9 +51,9 @@ class Status:
         definition, counters, problem = state.definition, state.counters, state.definition.problem
         best = self._best if state.tally.unobserved < len(problem.variables) else None
         return {
-            "problem": type(problem.base).__name__,
-            "objective": problem.objective,
-            "maximize": problem.value_sign > 0,
+            "problem": type(problem.sb_base).__name__,
+            "objective": problem.sb_objective,
+            "maximize": problem.sb_value_sign > 0,
             "variables": len(problem.variables),
             "policy": definition.policy.name,
             **definition.settings,

@@ -26,7 +26,7 @@ class ValueChecker:
     def __init__(self, definition: Definition) -> None:
         self._problem, self.bounds = definition.problem, definition.bounds
         self.clip = definition.bounds if definition.clip else None
-        natural = (0.0 if self._problem.nonnegative else -_LARGEST, _LARGEST)
+        natural = (0.0 if self._problem.sb_nonnegative else -_LARGEST, _LARGEST)
         low, high = (-_LARGEST, _LARGEST) if self.clip else self.bounds or natural
         #: Any float between these is accepted.
         self.low, self.high = max(low, -_LARGEST), min(high, _LARGEST)
@@ -45,9 +45,9 @@ class ValueChecker:
         if self.low <= number <= self.high or number == FAILURE:
             return number
         about = f"the value {number:.15g} for ", Variable(label)
-        low, high = self._problem.domain
+        low, high = self._problem.sb_domain
         if not low <= number <= high:
-            rule = f"the objective {self._problem.objective} takes rates from {low:g} to {high:g}"
+            rule = f"the objective {self._problem.sb_objective} takes rates from {low:g} to {high:g}"
             raise InputError.about(*about, f" cannot be used, since {rule}")
         remedy = FAILURE_ADVICE + ", or " if number < 0 <= self.low else ""
         if self.bounds:
@@ -134,7 +134,7 @@ def positions_of(problem: Problem, given: Any, name: str) -> list[int]:
 def _is_one_link(problem: Problem, given: tuple[Any, ...]) -> bool:
     """Read as a list, a link's label would stand for every link at its two nodes."""
     try:
-        return given in problem.positions and not all(part in problem.positions for part in given)
+        return given in problem.sb_positions and not all(part in problem.sb_positions for part in given)
     except TypeError:
         return False
 
@@ -144,5 +144,5 @@ def _positions(problem: Problem, label: Any) -> list[int]:
         return [problem.index(label)]
     except InputError as unknown:
         with contextlib.suppress(InputError):
-            return problem.variables_at(label)
+            return problem.sb_variables_at(label)
         raise unknown

@@ -101,15 +101,15 @@ class PlayerPolicy:
     # The interface for the rest of the package.
 
     @property
-    def is_compiled(self) -> bool:
+    def sb_is_compiled(self) -> bool:
         """Whether its rounds run without Python, and so on several threads at once."""
         return False
 
-    def warnings(self, users: int, channels: int, rounds: int) -> list[str]:
+    def sb_warnings(self, users: int, channels: int, rounds: int) -> list[str]:
         """What a user should know before a simulation of this size."""
         return []
 
-    def steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
+    def sb_steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
         """Start one player, as steps that the compiled loop can call. The built-in policies replace this."""
 
         def choose(_: Turn) -> int:

@@ -28,12 +28,12 @@ def check_team(
 ) -> list[str]:
     """Refuse what cannot work, and return warnings. `means` are those of each piece of the environment."""
     name = policy.name
-    problem.require_sum(f"the regret of {name}")
+    problem.sb_require_sum(f"the regret of {name}")
     if not isinstance(problem, Assignment):
         raise InputError(
             f"{name} is for users who each pick a channel, so it needs an assignment, not a {type(problem).__name__}"
         )
-    users, channels = problem.shape
+    users, channels = problem.sb_shape
     if users > channels:
         raise InputError(
             f"{name} needs a channel for every user, but there are {users} users (rows) and {channels} channels "
@@ -51,7 +51,7 @@ def check_team(
             f"{'is forbidden' if label in problem.forbidden else 'has no values'}; selfish can leave pairs out"
         )
 
-    warnings = policy.warnings(users, channels, rounds)
+    warnings = policy.sb_warnings(users, channels, rounds)
     if policy.needs_equal_means and (unequal := _unequal(problem, means, bounds)):
         warnings.append(f"{name} assumes that all users see the same means, but {unequal}; beacon and selfish do not")
     if policy.needs_steady_means and not stationary:
@@ -65,20 +65,20 @@ def usable_pairs(problem: Assignment, means: list[Floats]) -> NDArray[np.bool_]:
     """A row per user: the channels that are not forbidden and have values."""
     usable = ~np.isnan(np.sum(means, axis=0))
     usable[[problem.index(pair) for pair in problem.forbidden]] = False
-    return usable.reshape(problem.shape)
+    return usable.reshape(problem.sb_shape)
 
 
 def collision_value(problem: Assignment, means: list[Floats], bounds: tuple[float, float]) -> float:
     """What a user earns in a collision: 0, or the worse bound where 0 would beat some channel, as among costs."""
     usable = np.array(means)[:, usable_pairs(problem, means).ravel()]
-    if (problem.sign * usable >= 0).all():
+    if (problem.sb_sign * usable >= 0).all():
         return 0.0
     return bounds[0] if problem.maximize else bounds[1]
 
 
 def _unequal(problem: Assignment, means: list[Floats], bounds: tuple[float, float]) -> str | None:
     """The channel on which users differ most, in words."""
-    tables = np.reshape(means, (-1, *problem.shape))
+    tables = np.reshape(means, (-1, *problem.sb_shape))
     spreads = np.fmax.reduce(tables, axis=1) - np.fmin.reduce(tables, axis=1)
     piece, channel = np.unravel_index(np.nanargmax(spreads), spreads.shape)
     if spreads[piece, channel] <= _ROUNDING * (bounds[1] - bounds[0]):

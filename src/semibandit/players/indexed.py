@@ -82,10 +82,10 @@ class Indexed(PlayerPolicy):
         return self.key if self.policy.name == _DEFAULT else f"{self.key}:{self.policy.name}"
 
     @property
-    def is_compiled(self) -> bool:
-        return self.policy._compiled
+    def sb_is_compiled(self) -> bool:
+        return self.policy.sb_is_compiled
 
-    def steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
+    def sb_steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
         policy_seed, rule_seed = np.random.SeedSequence(setting.rng.integers(2**63)).spawn(2)
         sign = 1.0 if setting.maximize else -1.0
         ranking = Ranking(turn=turn, random=new_stream(rule_seed), sign=sign, order=_in_order(setting.channels))

@@ -63,7 +63,7 @@ class Team:
         seed: np.random.SeedSequence,
     ) -> None:
         assert isinstance(problem, Assignment)
-        (users, channels), count = problem.shape, len(problem.variables)
+        (users, channels), count = problem.sb_shape, len(problem.variables)
         self._problem, self._usable = problem, usable_pairs(problem, means)
         self._medium = medium = _Medium(
             taken=indices(users),
@@ -92,8 +92,8 @@ class Team:
         estimates = np.divide(
             medium.totals, medium.counts, np.full_like(medium.totals, np.nan), where=medium.counts > 0
         )
-        uses = problem.sign * np.where(self._usable.ravel(), medium.clear, -np.inf)
-        action = problem.best_actions(uses).rows(len(uses))[0]
+        uses = problem.sb_sign * np.where(self._usable.ravel(), medium.clear, -np.inf)
+        action = problem.sb_best_actions(uses).rows(len(uses))[0]
         return TeamSummary(medium.counts.copy(), estimates, action, self._policies)
 
 

@@ -30,7 +30,7 @@ def new_user(
     """A user before its first round, and its own copy of the policy."""
     own, turn = own_copy(policy), Turn()
     setting = PlayerSetting(channels, users if own.needs_users else None, bounds, maximize, np.random.default_rng(seed))
-    choose, hear = own.steps(setting, turn)
+    choose, hear = own.sb_steps(setting, turn)
     return User(turn=turn, choose=choose, hear=hear, senses=bool(own.senses)), own
 
 

@@ -15,7 +15,7 @@ from .._core.memory import Places
 from .._core.plan import Plan, PolicySetting
 from .._core.step import Step
 from ..errors import InputError
-from .own import PolicyState, takes_update, weigher
+from .own import HOOKS, covers, has_hook, weigher, with_own_state
 from .statistics import Statistics
 
 # A list of settings that is longer than this is not spelled out in a name.
@@ -46,11 +46,12 @@ class Policy:
 
     covers: bool = True
 
-    #: Whether it makes one weight per variable, and so combines with forgetting and with `plays` above 1.
-    _per_variable: ClassVar[bool] = True
-    #: What the user has set in the place of the defaults.
-    _given_name: str | None = None
-    _given_needs_bounds: bool | None = None
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in ("covers", *HOOKS):  # The defaults here must not hide what a later base class has.
+            owners = [base for base in cls.__mro__ if name in vars(base)]
+            if owners[0] is Policy and owners[1:]:
+                setattr(cls, name, vars(owners[1])[name])
 
     def weights(self, stats: Statistics) -> ArrayLike:
         """One weight per variable, in the user's units and the problem's sense."""
@@ -78,126 +79,118 @@ class Policy:
 
     @property
     def name(self) -> str:
-        return self._given_name or self._default_name
+        return vars(self).get("name") or self.sb_default_name
 
     @name.setter
     def name(self, name: str) -> None:
-        self._given_name = name
-
-    @property
-    def _default_name(self) -> str:
-        return self._spec or type(self).__name__
+        vars(self)["name"] = name
 
     @property
     def needs_bounds(self) -> bool:
-        return self._reads_bounds if self._given_needs_bounds is None else self._given_needs_bounds
+        return self.sb_reads_bounds if (needed := vars(self).get("needs_bounds")) is None else needed
 
     @needs_bounds.setter
     def needs_bounds(self, needed: bool) -> None:
-        self._given_needs_bounds = needed
+        vars(self)["needs_bounds"] = needed
+
+    # The interface for the rest of the package.
+
+    #: Whether it makes one weight per variable, and so combines with forgetting and with `plays` above 1.
+    sb_per_variable: ClassVar[bool] = True
 
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_default_name(self) -> str:
+        return self.sb_spec or type(self).__name__
+
+    @property
+    def sb_reads_bounds(self) -> bool:
         return True
 
     @property
-    def _spec(self) -> str | None:
+    def sb_spec(self) -> str | None:
         """The text from which this policy can be built again, if there is one."""
         return None
 
     @property
-    def _compiled(self) -> bool:
-        return is_jitted(self.weights) and not self._writes("update")
+    def sb_is_compiled(self) -> bool:
+        return is_jitted(self.weights) and not has_hook(self, "update")
 
-    def _writes(self, method: str) -> bool:
-        return getattr(getattr(self, method), "__func__", None) is not getattr(Policy, method)
-
-    def _moved(self, places: Places, count: int) -> "Policy":
+    def sb_moved(self, places: Places, count: int) -> "Policy":
         """The policy for a changed problem of `count` variables, with any per-variable settings in their new places."""
         return self
 
-    def _plan(self, setting: PolicySetting) -> Plan:
-        plan = Plan(policy=own_copy(self), covers=bool(self.covers), weighs_unobserved=not self.covers)
-        plan.weigh, plan.cold = weigher(plan, setting.tally), not self.covers
-        if not self.covers:
+    def sb_plan(self, setting: PolicySetting) -> Plan:
+        plan = Plan(policy=own_copy(self), covers=covers(self))
+        plan.weigh = weigher(plan, setting.tally)
+        if not plan.covers:
+            plan.weighs_unobserved = plan.cold = True
             # Its draws may fall below the lower bound, and are changed only as far as the solver needs.
             setting.tally.floor = min(setting.tally.floor, 0.0)
-        return self._with_own_state(plan)
-
-    def _with_own_state(self, plan: Plan) -> Plan:
-        updates = self._writes("update") and takes_update(self)
-        storable = self._writes("get_state") and self._writes("set_state")
-        if updates or storable:
-            plan.policy, plan.cold = plan.policy or own_copy(self), True
-            plan.own_state = PolicyState(plan, updates=updates, storable=storable)
-        return plan
+        return with_own_state(plan, self)
 
 
 class BuiltIn(Policy):
     """A dataclass of settings, with a compiled step."""
 
     #: What users call it.
-    _key: ClassVar[str]
+    sb_key: ClassVar[str]
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         raise NotImplementedError
 
     def weights(self, stats: Statistics) -> ArrayLike:
-        if not self._per_variable:
+        if not self.sb_per_variable:
             raise InputError(f"{self.name} chooses among whole actions, so it has no weights")
-        if self._reads_bounds and np.isnan(stats.span):
+        if self.sb_reads_bounds and np.isnan(stats.span):
             raise InputError(f"{self.name} needs bounds")
-        plan = self._steps(PolicySetting(stats._tally, 1, Step, lambda _: None))
+        plan = self.sb_steps(PolicySetting(stats._tally, 1, Step, lambda _: None))
         for memory in plan.states.values():
             memory.start()
         plan.weigh(stats._tally)
         return stats._tally.weights.copy()
 
     @property
-    def _overridden(self) -> bool:
+    def __overridden(self) -> bool:
         return type(self).weights is not BuiltIn.weights
 
     @property
-    def _spec(self) -> str | None:
-        if "_key" not in vars(type(self)):
+    def sb_spec(self) -> str | None:
+        if "sb_key" not in vars(type(self)):
             return None
-        settings = ",".join(f"{key}={value!r}".lower() for key, value in self._changed_settings().items())
-        return f"{self._key}:{settings.replace(' ', '')}" if settings else self._key
+        values = [(each, getattr(self, each.name)) for each in dataclasses.fields(self)]  # type: ignore[arg-type]
+        settings = ",".join(f"{each.name}={value!r}".lower() for each, value in values if value != each.default)
+        return f"{self.sb_key}:{settings.replace(' ', '')}" if settings else self.sb_key
 
     @property
-    def _default_name(self) -> str:
-        return _LONG_LIST.sub(lambda match: f"[#{_hashed(match[0])}]", super()._default_name)
+    def sb_default_name(self) -> str:
+        return _LONG_LIST.sub(lambda match: f"[#{_hashed(match[0])}]", super().sb_default_name)
 
-    def _moved(self, places: Places, count: int) -> Policy:
+    def sb_moved(self, places: Places, count: int) -> Policy:
         """A new variable gets the average setting."""
         moved, kept = copy.copy(self), places >= 0
-        for name, value in self._changed_settings().items():
-            if isinstance(value, list):
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            if isinstance(value := getattr(self, field.name), list) and np.size(value) == len(places):
                 spread = np.full(count, np.mean(value))
                 spread[places[kept]] = np.ravel(value)[kept]
-                setattr(moved, name, spread.tolist())
+                setattr(moved, field.name, spread.tolist())
         return moved
 
-    def _changed_settings(self) -> dict[str, Any]:
-        fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {each.name: getattr(self, each.name) for each in fields if getattr(self, each.name) != each.default}
-
     @property
-    def _compiled(self) -> bool:
-        return super()._compiled if self._overridden else not self._writes("update")
+    def sb_is_compiled(self) -> bool:
+        return super().sb_is_compiled if self.__overridden else not has_hook(self, "update")
 
-    def _plan(self, setting: PolicySetting) -> Plan:
-        if setting.plays > 1 and not self._per_variable:
+    def sb_plan(self, setting: PolicySetting) -> Plan:
+        if setting.plays > 1 and not self.sb_per_variable:
             raise InputError(f"{self.name} plays one action a round; choose another policy for plays={setting.plays}")
-        if self._reads_bounds and not self._overridden and np.isnan(setting.tally.span):
+        if self.sb_reads_bounds and not self.__overridden and np.isnan(setting.tally.span):
             raise InputError(f"{self.name} needs bounds; pass bounds=, or leave needs_bounds as it is")
-        if self._overridden:
-            return super()._plan(setting)
-        if not self._per_variable:
+        if self.__overridden:
+            return super().sb_plan(setting)
+        if not self.sb_per_variable:
             setting.require_sum(self.name)
-        plan = self._steps(setting)
-        plan.covers = plan.covers and bool(self.covers)
-        return self._with_own_state(plan)
+        plan = self.sb_steps(setting)
+        plan.covers = plan.covers and covers(self)
+        return with_own_state(plan, self)
 
 
 def _hashed(text: str) -> str:

@@ -15,12 +15,12 @@ class CUCB(BuiltIn):
     CombUCB1 of Kveton, Wen, Ashkan and Szepesvári (AISTATS 2015), who prove logarithmic regret for the default.
     """
 
-    _key = "cucb"
+    sb_key = "cucb"
 
     exploration: float = 1.5
 
     def __post_init__(self) -> None:
         self.exploration = real_number(self.exploration, "exploration", low=0)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=confidence_index(self.exploration))

@@ -14,7 +14,7 @@ from .base import BuiltIn
 
 class _Baseline(BuiltIn):
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_reads_bounds(self) -> bool:
         return False
 
 
@@ -25,14 +25,14 @@ class EpsilonGreedy(_Baseline):
     The rule of Sutton and Barto (Reinforcement Learning, chapter 2). Its regret grows in proportion to the rounds.
     """
 
-    _key = "epsilon-greedy"
+    sb_key = "epsilon-greedy"
 
     epsilon: float = 0.1
 
     def __post_init__(self) -> None:
         self.epsilon = real_number(self.epsilon, "epsilon", 0, 1)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=self.epsilon)), breaks_ties=True)
 
 
@@ -43,9 +43,9 @@ class Greedy(_Baseline):
     One unlucky value can mislead it for good.
     """
 
-    _key = "greedy"
+    sb_key = "greedy"
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=0.0)), breaks_ties=True)
 
 
@@ -56,9 +56,9 @@ class Random(_Baseline):
     Subsets and assignments without forbidden pairs are then all equally likely. Among paths, short ones are favoured.
     """
 
-    _key = "random"
+    sb_key = "random"
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(epsilon=1.0)), covers=False, weighs_unobserved=True)
 
 

@@ -28,8 +28,8 @@ class ESCB(BuiltIn):
     With more than `max_actions` actions it runs as `ApproximateESCB`, and says so.
     """
 
-    _key = "escb"
-    _per_variable = False
+    sb_key = "escb"
+    sb_per_variable = False
 
     max_actions: int = 20_000
     width: float = 1.0
@@ -39,12 +39,12 @@ class ESCB(BuiltIn):
         self.max_actions = whole_number(self.max_actions, "max_actions")
         self.width, self.c = real_number(self.width, "width", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         with contextlib.suppress(InputError):  # Some problems cannot list their actions at all.
             if actions := setting.actions(listing_limit(setting, self.max_actions)):
                 state = _Exact(tally=setting.tally, listing=new_listing(actions), width=self.width, c=self.c)
                 return Plan(select=compiled(_select_exactly, state))
-        plan = ApproximateESCB(width=self.width, c=self.c)._steps(setting)
+        plan = ApproximateESCB(width=self.width, c=self.c).sb_steps(setting)
         plan.note = "escb cannot list this problem's actions, so it runs as escb-approx, which has no guarantee"
         return plan
 
@@ -57,8 +57,8 @@ class ApproximateESCB(BuiltIn):
     bisection. It can miss the action of highest index, so ESCB's guarantee is lost. `width` and `c` are ESCB's.
     """
 
-    _key = "escb-approx"
-    _per_variable = False
+    sb_key = "escb-approx"
+    sb_per_variable = False
 
     solves: int = 8
     width: float = 1.0
@@ -68,7 +68,7 @@ class ApproximateESCB(BuiltIn):
         self.solves = whole_number(self.solves, "solves")
         self.width, self.c = real_number(self.width, "width", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         tally = setting.tally
         trial = new_choice(tally.weights, tally.max_size)
         trial.weights = tally.weights

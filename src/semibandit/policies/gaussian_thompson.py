@@ -30,7 +30,7 @@ class GaussianThompson(BuiltIn):
             `sigma`, so that the prior counts as one value.
     """
 
-    _key = "gaussian-thompson"
+    sb_key = "gaussian-thompson"
 
     sigma: float | None = None
     prior_mean: PerVariable = None
@@ -47,10 +47,10 @@ class GaussianThompson(BuiltIn):
                 raise InputError("prior_sd needs a prior_mean")
 
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_reads_bounds(self) -> bool:
         return self.sigma is None
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         sigma = setting.tally.span / 2 if self.sigma is None else self.sigma
         if self.prior_mean is None:
             return Plan(weigh=compiled(_weigh, _Settings(sigma=sigma)))

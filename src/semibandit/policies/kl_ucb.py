@@ -22,14 +22,14 @@ class KLUCB(BuiltIn):
     variable. Their proof is for single arms, and for a `c` above the customary 0.
     """
 
-    _key = "kl-ucb"
+    sb_key = "kl-ucb"
 
     c: float = 0.0
 
     def __post_init__(self) -> None:
         self.c = real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(c=self.c)))
 
 

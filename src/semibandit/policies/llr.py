@@ -20,7 +20,7 @@ class LLR(BuiltIn):
     array([1.5])
     """
 
-    _key = "llr"
+    sb_key = "llr"
 
     max_size: int | None = None
 
@@ -28,5 +28,5 @@ class LLR(BuiltIn):
         if self.max_size is not None:
             self.max_size = whole_number(self.max_size, "max_size")
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=confidence_index((self.max_size or setting.tally.max_size) + 1))

@@ -34,8 +34,8 @@ class Naive(BuiltIn):
     actions, or more than 2·10⁷ / N.
     """
 
-    _key = "naive"
-    _per_variable = False
+    sb_key = "naive"
+    sb_per_variable = False
 
     scale: bool = False
     max_actions: int = 100_000
@@ -43,7 +43,7 @@ class Naive(BuiltIn):
     def __post_init__(self) -> None:
         self.scale, self.max_actions = bool(self.scale), whole_number(self.max_actions, "max_actions")
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         limit, tally = listing_limit(setting, self.max_actions), setting.tally
         if (actions := setting.actions(limit)) is None:
             raise InputError(

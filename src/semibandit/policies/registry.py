@@ -19,13 +19,13 @@ PLAYER_NAMES = ("beacon", "mctopm", "rho-rand", "selfish")
 
 @functools.cache
 def _by_key(folder: str) -> dict[str, Any]:
-    """The classes with a `_key` in the modules of a folder here, so that a new policy or modifier is just a file."""
+    """The classes with a `sb_key` in the modules of a folder here, so that a new policy or modifier is just a file."""
     found = {}
     for file in pkgutil.iter_modules([str(Path(__file__).parent / folder)]):
         module = importlib.import_module(".".join(filter(None, [__package__, folder, file.name])))
         for member in vars(module).values():
-            if isinstance(member, type) and issubclass(member, Policy) and "_key" in vars(member):
-                found[vars(member)["_key"]] = member
+            if isinstance(member, type) and issubclass(member, Policy) and "sb_key" in vars(member):
+                found[vars(member)["sb_key"]] = member
     return dict(sorted(found.items()))
 
 

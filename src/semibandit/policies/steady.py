@@ -37,13 +37,13 @@ class Steady(BuiltIn):
     or far beyond it for a variable that has never paid anything. It has no proven guarantee.
     """
 
-    _key = "steady"
+    sb_key = "steady"
 
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_reads_bounds(self) -> bool:
         return False
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, setting.tally), breaks_ties=True)
 
 

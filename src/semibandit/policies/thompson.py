@@ -28,7 +28,7 @@ class Thompson(BuiltIn):
     'thompson:alpha=[9.0,1.0],beta=0.5'
     """
 
-    _key = "thompson"
+    sb_key = "thompson"
 
     alpha: PerVariable = 1.0
     beta: PerVariable = 1.0
@@ -37,11 +37,11 @@ class Thompson(BuiltIn):
         self.alpha = per_variable(self.alpha, "alpha", positive=True)
         self.beta = per_variable(self.beta, "beta", positive=True)
 
-    def _plan(self, setting: PolicySetting) -> Plan:
+    def sb_plan(self, setting: PolicySetting) -> Plan:
         setting.tally.keeps_hits = True
-        return super()._plan(setting)
+        return super().sb_plan(setting)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         ones, zeros = for_each_variable(self.alpha, "alpha", setting), for_each_variable(self.beta, "beta", setting)
         return Plan(weigh=compiled(_weigh, _Prior(ones=ones, zeros=zeros)), covers=False, weighs_unobserved=True)
 

@@ -20,7 +20,7 @@ class UCBV(BuiltIn):
     Their proof is for single arms.
     """
 
-    _key = "ucb-v"
+    sb_key = "ucb-v"
 
     zeta: float = 1.2
     c: float = 1.0
@@ -28,7 +28,7 @@ class UCBV(BuiltIn):
     def __post_init__(self) -> None:
         self.zeta, self.c = real_number(self.zeta, "zeta", low=0), real_number(self.c, "c", low=0)
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         return Plan(weigh=compiled(_weigh, _Settings(zeta=self.zeta, c=self.c)))
 
 

@@ -27,7 +27,7 @@ class Assignment(Problem):
     {('ann', 1): 1.0, ('bob', 0): 1.0}
     """
 
-    _how_to_exclude = "; to rule out a pair, list it in forbidden= and give it any finite value"
+    _sb_how_to_exclude = "; to rule out a pair, list it in forbidden= and give it any finite value"
 
     def __init__(
         self,
@@ -40,8 +40,8 @@ class Assignment(Problem):
         self.rows, self.columns = labels(rows, "rows"), labels(columns, "columns")
         self.variables = [(row, column) for row in self.rows for column in self.columns]
         self.maximize = bool(maximize)
-        self.max_size = min(self.shape)
-        self._allowed = np.ones(self.shape, bool)
+        self.max_size = min(self.sb_shape)
+        self._allowed = np.ones(self.sb_shape, bool)
         if not isinstance(forbidden, Iterable):
             raise InputError(f"forbidden must be a list of (row, column) pairs, not {forbidden!r}")
         pairs = list(forbidden)
@@ -59,10 +59,10 @@ class Assignment(Problem):
         return [self.variables[position] for position in np.flatnonzero(~self._allowed)]
 
     @property
-    def shape(self) -> tuple[int, int]:
+    def sb_shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
-    def variables_at(self, node: Hashable) -> list[int]:
+    def sb_variables_at(self, node: Hashable) -> list[int]:
         sides = [side for side, members in enumerate((self.rows, self.columns)) if node in members]
         if not sides:
             raise InputError(f"{node!r} is neither a row nor a column of this assignment")
@@ -90,18 +90,18 @@ class Assignment(Problem):
             group = grown
 
     def _solver(self) -> Step:
-        return compiled(hungarian.solve, hungarian.new_state(self._allowed, self.sign))
+        return compiled(hungarian.solve, hungarian.new_state(self._allowed, self.sb_sign))
 
     def _requirer(self) -> Step:
-        return compiled(hungarian.require, hungarian.new_state(self._allowed, self.sign))
+        return compiled(hungarian.require, hungarian.new_state(self._allowed, self.sb_sign))
 
     def _all_actions(self, limit: int) -> Actions | None:
-        if math.perm(max(self.shape), self.max_size) > limit:
+        if math.perm(max(self.sb_shape), self.max_size) > limit:
             return None if self._allowed.all() else super()._all_actions(limit)
-        cells = np.arange(len(self.variables)).reshape(self.shape)
+        cells = np.arange(len(self.variables)).reshape(self.sb_shape)
         cells = cells if len(self.rows) <= len(self.columns) else cells.T
         chosen = cells[np.arange(self.max_size), list(itertools.permutations(range(cells.shape[1]), self.max_size))]
         return Actions.from_sets(chosen[self._allowed.ravel()[chosen].all(axis=1)].tolist())
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         return {"rows": self.rows, "columns": self.columns, "forbidden": self.forbidden, "maximize": self.maximize}

@@ -55,12 +55,12 @@ class Custom(InterpretedProblem):
         if not callable(solve) or not (top is None or callable(top)):
             raise InputError(f"solve and top must be functions, not {top if callable(solve) else solve!r}")
         self._solve, self._top = solve, top
-        self.maximize, self.nonnegative = bool(maximize), bool(nonnegative)
+        self.maximize, self.sb_nonnegative = bool(maximize), bool(nonnegative)
         count = len(self.variables)
         self.max_size = count if max_size is None else min(count, whole_number(max_size, "max_size"))
         self._max_coefficient = None if max_coefficient is None else real_number(max_coefficient, "max_coefficient", 0)
-        self.unranked = None if top else "pass a function that returns the K best actions as top="
-        self.is_compiled = is_jitted(solve) and top is None
+        self.sb_unranked = None if top else "pass a function that returns the K best actions as top="
+        self.sb_is_compiled = is_jitted(solve) and top is None
 
     @functools.cached_property
     def _entry(self) -> Entry | None:
@@ -83,7 +83,7 @@ class Custom(InterpretedProblem):
     def _search(self, weights: Floats, k: int) -> Actions | None:
         usable = np.isfinite(weights)
         penalty = _PENALTY * (np.abs(weights[usable]).sum() or 1.0)
-        given = np.where(usable, weights, 0.0 if self.nonnegative and self.maximize else -self.sign * penalty)
+        given = np.where(usable, weights, 0.0 if self.sb_nonnegative and self.maximize else -self.sb_sign * penalty)
         try:
             answer = self._solve(given) if k == 1 or self._top is None else list(self._top(given, k))  # type: ignore[arg-type]
         except Exception as error:
@@ -118,10 +118,10 @@ class Custom(InterpretedProblem):
         return rows
 
     @property
-    def is_binary(self) -> bool:
+    def sb_is_binary(self) -> bool:
         """As far as `max_coefficient` and a few of the solver's answers show."""
         trials = np.random.default_rng(0).random((_TRIALS, len(self.variables)))
-        amounts = np.concatenate([self.best_actions(weights).amounts for weights in trials])
+        amounts = np.concatenate([self.sb_best_actions(weights).amounts for weights in trials])
         return self._max_coefficient in (None, 1) and bool((amounts == 1).all())
 
     def _largest_coefficient(self) -> float | None:
@@ -131,15 +131,15 @@ class Custom(InterpretedProblem):
         """A bound only: a solver written for its own weights cannot be trusted with negated ones."""
         if self._max_coefficient is None:
             return None, False
-        losses = np.sort(np.maximum(-self.sign * weights, 0.0))[-self.max_size :]
-        return -self.sign * self._max_coefficient * float(losses.sum()), False
+        losses = np.sort(np.maximum(-self.sb_sign * weights, 0.0))[-self.max_size :]
+        return -self.sb_sign * self._max_coefficient * float(losses.sum()), False
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         return {
             "variables": self.variables,
             "maximize": self.maximize,
             "max_size": self.max_size,
-            "nonnegative": self.nonnegative,
+            "nonnegative": self.sb_nonnegative,
             "max_coefficient": self._max_coefficient,
         }
 

@@ -92,15 +92,15 @@ def holds_user_code(problem: Problem) -> bool:
     kind = type(problem)
     if not kind.__module__.startswith("semibandit.") or kind.__name__ == "Custom":
         return True
-    return problem.base is not problem and holds_user_code(problem.base)
+    return problem.sb_base is not problem and holds_user_code(problem.sb_base)
 
 
 def problem_to_data(problem: Problem) -> dict[str, Any]:
     """Of a problem that holds the user's code, only what tells it from another. Its `kind` is then None."""
     if holds_user_code(problem):
         data = {"kind": None, "variables": encode(problem.variables), "maximize": problem.maximize}
-        return data if problem.is_sum else data | {"objective": problem.objective}
-    arguments = {name: encode(value) for name, value in problem.arguments().items()}
+        return data if problem.sb_is_sum else data | {"objective": problem.sb_objective}
+    arguments = {name: encode(value) for name, value in problem.sb_arguments().items()}
     return {"kind": type(problem).__name__, "arguments": arguments}
 
 

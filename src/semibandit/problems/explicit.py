@@ -50,7 +50,7 @@ class Explicit(Problem):
         starts, variables, amounts = self._actions
         scores = floats(self._actions.total)
         return compiled(
-            _rank, _State(sign=self.sign, starts=starts, variables=variables, amounts=amounts, scores=scores)
+            _rank, _State(sign=self.sb_sign, starts=starts, variables=variables, amounts=amounts, scores=scores)
         )
 
     def _ranker(self) -> Step:
@@ -62,7 +62,7 @@ class Explicit(Problem):
     def _largest_coefficient(self) -> float:
         return float(self._actions.amounts.max())
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         rows = self._actions.rows(len(self.variables))
         return {"actions": rows, "maximize": self.maximize, "variables": self.variables}
 

@@ -11,16 +11,18 @@ from .topology import IndexedGraph
 class GraphProblem(Problem):
     """A problem whose variables are the edges of a graph."""
 
-    topology: IndexedGraph
-    _how_to_exclude = "; to rule out an edge, remove it from the graph"
+    sb_topology: IndexedGraph
+    _sb_how_to_exclude = "; to rule out an edge, remove it from the graph"
 
     def __init__(self, graph: Any) -> None:
-        self.topology = IndexedGraph(graph)
-        self.variables = self.topology.edges
+        self.sb_topology = IndexedGraph(graph)
+        self.variables = self.sb_topology.edges
 
     @functools.cached_property
-    def positions(self) -> dict[Any, int]:
-        return {label: position for position, edge in enumerate(self.variables) for label in self.topology.ways(edge)}
+    def sb_positions(self) -> dict[Any, int]:
+        return {
+            label: position for position, edge in enumerate(self.variables) for label in self.sb_topology.ways(edge)
+        }
 
-    def variables_at(self, node: Hashable) -> list[int]:
-        return self.topology.edges_at(node)
+    def sb_variables_at(self, node: Hashable) -> list[int]:
+        return self.sb_topology.edges_at(node)

@@ -13,8 +13,8 @@ from .base import Problem
 class InterpretedProblem(Problem):
     """A problem whose solver is a library or a user's function, reached through Python."""
 
-    is_compiled = False
-    _fixed_size = False
+    sb_is_compiled = False
+    _sb_fixed_size = False
 
     @abstractmethod
     def _search(self, weights: Floats, k: int) -> Actions | None:
@@ -35,5 +35,5 @@ class InterpretedProblem(Problem):
 
     def _all_actions(self, limit: int) -> Actions | None:
         self._check_listable()
-        actions = self.best_actions(np.zeros(len(self.variables)), limit + 1)
+        actions = self.sb_best_actions(np.zeros(len(self.variables)), limit + 1)
         return actions if actions.total <= limit else None

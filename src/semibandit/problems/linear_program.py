@@ -64,7 +64,7 @@ class LinearProgram(InterpretedProblem):
             )
         self._integral = bool((self._integrality % 2 == 1).all())
         if not self._integral or (self._upper >= 2).any():
-            self.unranked = "only programs whose variables are all whole and at most 1 can"
+            self.sb_unranked = "only programs whose variables are all whole and at most 1 can"
         self.max_size = self._check_and_size()
 
     def _read(self, constraints: Any, bounds: Any, integrality: Any) -> None:
@@ -88,25 +88,25 @@ class LinearProgram(InterpretedProblem):
             raise ValueError("integrality takes the values 0 to 3")
 
     @functools.cached_property
-    def _program(self) -> "Program":
+    def __program(self) -> "Program":
         from .solvers.highs import Program, Rows
 
         return Program(Rows(self._matrix, self._row_lower, self._row_upper), self._lower, self._integrality)
 
-    def _most(self, variables: Any) -> float:
+    def __most(self, variables: Any) -> float:
         """A bound above the sum of these variables' coefficients."""
         gains = np.zeros(len(self.variables))
         gains[variables] = 1.0
-        return self._program.relaxed_maximum(gains, self._upper)
+        return self.__program.relaxed_maximum(gains, self._upper)
 
     def _check_and_size(self) -> int:
         count = len(self.variables)
-        if self._program.minimum(np.zeros(count), self._upper) is None:
+        if self.__program.minimum(np.zeros(count), self._upper) is None:
             raise InfeasibleError("the program is infeasible: no point satisfies its constraints and bounds")
         # With no negative coefficient, the set is bounded exactly when their sum is.
-        total = self._most(slice(None))
+        total = self.__most(slice(None))
         if total == np.inf:
-            endless = self.variables[max(np.flatnonzero(np.isinf(self._upper)), key=self._most, default=0)]
+            endless = self.variables[max(np.flatnonzero(np.isinf(self._upper)), key=self.__most, default=0)]
             raise InputError(
                 f"the program is unbounded: variable {endless!r} can grow without limit; give it an upper bound"
             )
@@ -117,10 +117,10 @@ class LinearProgram(InterpretedProblem):
 
     def _search(self, weights: Floats, k: int) -> Actions | None:
         usable = np.isfinite(weights)
-        costs = np.where(usable, -self.sign * weights, 0.0)
+        costs = np.where(usable, -self.sb_sign * weights, 0.0)
         costs = costs / (np.abs(costs).max() or 1.0) * _OBJECTIVE_SIZE
         upper, rows = np.where(usable, self._upper, 0.0), list[Floats]()
-        while len(rows) < k and (row := self._program.minimum(costs, upper, other_than=rows)) is not None:
+        while len(rows) < k and (row := self.__program.minimum(costs, upper, other_than=rows)) is not None:
             rows.append(row)
         return Actions.from_rows(np.array(rows)) if rows else None
 
@@ -132,14 +132,14 @@ class LinearProgram(InterpretedProblem):
 
     @functools.cached_property
     def _reach(self) -> float:
-        return max(map(self._most, range(len(self.variables))))
+        return max(map(self.__most, range(len(self.variables))))
 
     def _largest_coefficient(self) -> float:
-        if not self.unranked:
+        if not self.sb_unranked:
             return 1.0
         return float(int(self._reach + 1e-6)) if self._integral else self._reach
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         return {
             "constraints": (self._matrix, self._row_lower, self._row_upper),
             "bounds": (self._lower, self._upper),

@@ -35,34 +35,34 @@ class Matching(GraphProblem, InterpretedProblem):
     def __init__(self, graph: Any, *, maximize: bool = True, perfect: bool = False) -> None:
         super().__init__(graph)
         self.maximize, self.perfect = bool(maximize), bool(perfect)
-        self._fixed_size = self.perfect or not self.maximize
+        self._sb_fixed_size = self.perfect or not self.maximize
         largest = self._match(np.ones(len(self.variables)))
         self.max_size = len(largest)
         if not largest:
             raise InputError("every edge of the graph is a self-loop, so there is no matching to learn")
-        if self.perfect and 2 * self.max_size < len(self.topology.nodes):
-            left_out = self.topology.nodes[int(np.argmin(self._covered(largest)))]
+        if self.perfect and 2 * self.max_size < len(self.sb_topology.nodes):
+            left_out = self.sb_topology.nodes[int(np.argmin(self._covered(largest)))]
             raise InfeasibleError(
                 f"the graph has no perfect matching: a largest one covers {2 * self.max_size} of its "
-                f"{len(self.topology.nodes)} nodes and leaves out {left_out!r}; drop perfect=True"
+                f"{len(self.sb_topology.nodes)} nodes and leaves out {left_out!r}; drop perfect=True"
             )
 
     def _covered(self, edges: _Edges) -> Any:
-        covered = np.zeros(len(self.topology.nodes), bool)
-        covered[self.topology.tails[list(edges)]] = covered[self.topology.heads[list(edges)]] = True
+        covered = np.zeros(len(self.sb_topology.nodes), bool)
+        covered[self.sb_topology.tails[list(edges)]] = covered[self.sb_topology.heads[list(edges)]] = True
         return covered
 
-    def _blossom(self, usable: Any = True) -> Blossom:
-        links = self.topology.links()
+    def __blossom(self, usable: Any = True) -> Blossom:
+        links = self.sb_topology.links()
         keep = np.broadcast_to(usable, len(self.variables))[links.variables]
-        return Blossom(links.where(keep), len(self.topology.nodes), self._fixed_size)
+        return Blossom(links.where(keep), len(self.sb_topology.nodes), self._sb_fixed_size)
 
     def _match(self, scores: Floats, usable: Any = True) -> _Edges:
-        return tuple(self._blossom(usable).match(scores) or ())
+        return tuple(self.__blossom(usable).match(scores) or ())
 
     def _solver(self) -> Step:
         """It keeps the library's graph between rounds, and builds another only while edges are barred."""
-        blossom, maximize = self._blossom(), self.maximize
+        blossom, maximize = self.__blossom(), self.maximize
 
         def fill(choice: Choice) -> int:
             scores = choice.weights if maximize else -choice.weights
@@ -71,28 +71,28 @@ class Matching(GraphProblem, InterpretedProblem):
                 edges = self._match(scores, np.isfinite(scores))
             choice.size = size = len(edges)
             choice.variables[:size] = edges
-            return INFEASIBLE if self._fixed_size and size < self.max_size else DONE
+            return INFEASIBLE if self._sb_fixed_size and size < self.max_size else DONE
 
         return interpreted(fill)
 
     def _free(self, usable: Any, required: _Edges, banned: _Edges) -> Any:
         covered = self._covered(required)
-        free = usable & ~covered[self.topology.tails] & ~covered[self.topology.heads]
+        free = usable & ~covered[self.sb_topology.tails] & ~covered[self.sb_topology.heads]
         free[list(banned)] = False
         return free
 
     def _search(self, weights: Floats, k: int) -> Actions | None:
-        found = list(itertools.islice(self._best_first(self.sign * weights), k))
+        found = list(itertools.islice(self._best_first(self.sb_sign * weights), k))
         return Actions.from_sets(found) if found else None
 
     def _best_first(self, scores: Floats) -> Iterator[_Edges]:
         """Lawler's partitioning, with further parts for the matchings that contain the one just found."""
-        usable = np.isfinite(scores) & (self.topology.tails != self.topology.heads)
+        usable = np.isfinite(scores) & (self.sb_topology.tails != self.sb_topology.heads)
         waiting: list[tuple[float, _Edges, int, _Edges]] = []
 
         def offer(required: _Edges, banned: _Edges, *, complete: bool = False) -> None:
             edges = required if complete else required + self._match(scores, self._free(usable, required, banned))
-            if len(edges) == self.max_size or not self._fixed_size:
+            if len(edges) == self.max_size or not self._sb_fixed_size:
                 heapq.heappush(waiting, (-scores[list(edges)].sum(), edges, len(required), banned))
 
         offer((), ())
@@ -108,10 +108,10 @@ class Matching(GraphProblem, InterpretedProblem):
 
     def _all_actions(self, limit: int) -> Actions | None:
         """A depth-first listing, since ranking would call the solver several times for each matching."""
-        neighbours: list[list[tuple[int, int]]] = [[] for _ in self.topology.nodes]
-        for tail, head, edge in zip(*(column.tolist() for column in self.topology.links()), strict=True):
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in self.sb_topology.nodes]
+        for tail, head, edge in zip(*(column.tolist() for column in self.sb_topology.links()), strict=True):
             neighbours[min(tail, head)].append((edge, max(tail, head)))
-        spare = len(self.topology.nodes) - (2 * self.max_size if self._fixed_size else 0)
+        spare = len(self.sb_topology.nodes) - (2 * self.max_size if self._sb_fixed_size else 0)
         found: list[_Edges] = []
         stack: list[tuple[int, _Edges, int]] = [(0, (), spare)]
         steps_left = 20 * limit + 10_000
@@ -121,7 +121,7 @@ class Matching(GraphProblem, InterpretedProblem):
             settled, edges, spare = stack.pop()
             bit = ~settled & (settled + 1)
             node = bit.bit_length() - 1
-            if node == len(self.topology.nodes):
+            if node == len(self.sb_topology.nodes):
                 found.append(edges)
                 continue
             if spare:
@@ -131,5 +131,5 @@ class Matching(GraphProblem, InterpretedProblem):
                     stack.append((settled | bit | 1 << other, (*edges, edge), spare))
         return Actions.from_sets(found) if len(found) <= limit else None
 
-    def arguments(self) -> dict[str, Any]:
-        return {"graph": self.topology.graph(), "maximize": self.maximize, "perfect": self.perfect}
+    def sb_arguments(self) -> dict[str, Any]:
+        return {"graph": self.sb_topology.graph(), "maximize": self.maximize, "perfect": self.perfect}

@@ -29,7 +29,7 @@ class Naming:
     """`node_names` maps nodes to readable names. `labels` stand in for the problem's variables, if given."""
 
     def __init__(self, problem: Problem, node_names: Mapping[Any, str], labels: Iterable[Any] | None = None) -> None:
-        self._problem, self._topology = problem, problem.topology
+        self._problem, self._topology = problem, problem.sb_topology
         self.node_names, self._labels = {str(node): name for node, name in node_names.items()}, labels
 
     def node(self, node: Any) -> str:
@@ -51,7 +51,7 @@ class Naming:
 
     @functools.cached_property
     def _parallel(self) -> collections.Counter[Any]:
-        return collections.Counter(label[:2] for label in self._labels or self._problem.positions)
+        return collections.Counter(label[:2] for label in self._labels or self._problem.sb_positions)
 
     def parts(self, coefficients: ArrayLike) -> list[Part]:
         """The variables of an action. Routes run from their source or root, hop by hop."""

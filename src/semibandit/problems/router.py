@@ -27,10 +27,10 @@ class Router:
     """
 
     def __init__(self, problem: Problem, plays: int = 1) -> None:
-        if problem.topology is None or not problem.is_path:
-            raise InputError(f"only a ShortestPath takes a source and a target, not a {type(problem.base).__name__}")
-        self._problem, self._topology = problem, problem.topology
-        topology, count = problem.topology, len(problem.topology.nodes)
+        if problem.sb_topology is None or not problem.sb_is_path:
+            raise InputError(f"only a ShortestPath takes a source and a target, not a {type(problem.sb_base).__name__}")
+        self._problem, self._topology = problem, problem.sb_topology
+        topology, count = problem.sb_topology, len(problem.sb_topology.nodes)
         self.max_size = count - 1
         # The links out of a node that is closed to transit leave a twin of it, where only its own paths start.
         self._start_of = np.where(topology.no_transit, count - 1 + np.cumsum(topology.no_transit), np.arange(count))
@@ -38,18 +38,18 @@ class Router:
         arcs = arcs._replace(tails=self._start_of[arcs.tails].astype(np.uint32))
         self._arcs, self._nodes = arcs.by_tail(), count + int(topology.no_transit.sum())
         self._search, self._rank = self._prepare()
-        self.solver = problem._solver_from(self._solver_of_sums, plays)
+        self.solver = problem._sb_solver_from(self._solver_of_sums, plays)
         self.aim()
 
     def _prepare(self) -> tuple[dijkstra.State, Indices | None]:
         """The search and, if it must cope with both cycles and negative costs, the nodes' `ranks`."""
-        base, arcs = self._problem.base, self._arcs
+        base, arcs = self._problem.sb_base, self._arcs
         order, rank = np.empty(0, np.uint32), None
-        if not base.nonnegative:
+        if not base.sb_nonnegative:
             rank = dijkstra.ranks(arcs, self._nodes)
             if (rank[arcs.tails] < rank[arcs.heads]).all():
                 order, rank = np.argsort(rank).astype(np.uint32), None
-        return dijkstra.new_state(arcs, self._nodes, 0, 0, order, base.sign), rank
+        return dijkstra.new_state(arcs, self._nodes, 0, 0, order, base.sb_sign), rank
 
     def aim(self, source: Hashable | None = None, target: Hashable | None = None) -> None:
         """Choose the ends of the next paths. Each is by default the problem's own."""
@@ -58,13 +58,13 @@ class Router:
         target = topology.terminals["target"] if target is None else target
         start, end = topology.ends(source, target)
         start = int(self._start_of[start])
-        if self._rank is not None and self._problem.base.maximize and self._meets_cycle(self._rank, start, end):
+        if self._rank is not None and self._problem.sb_base.maximize and self._meets_cycle(self._rank, start, end):
             raise InputError(f"a cycle lies between {source!r} and {target!r}, so their longest path cannot be found")
         self._search.source, self._search.target, self._ends = start, end, (source, target)
 
-    def best_actions(self, weights: Floats, k: int = 1) -> Actions:
-        """As `Problem.best_actions`, between the ends aimed at."""
-        actions = best_of(self._problem._solver_from(self._solver_of_sums, k), weights, self.max_size, k)
+    def sb_best_actions(self, weights: Floats, k: int = 1) -> Actions:
+        """As `Problem.sb_best_actions`, between the ends aimed at."""
+        actions = best_of(self._problem._sb_solver_from(self._solver_of_sums, k), weights, self.max_size, k)
         if actions is None:
             raise InfeasibleError("no path leads from {!r} to {!r}".format(*self._ends))
         return actions
@@ -75,7 +75,7 @@ class Router:
         return bool((reachable(matrix, start) & reachable(matrix.T, end))[on_cycles].any())
 
     def _solver_of_sums(self, plays: int) -> Step:
-        count, sign = len(self._problem.variables), self._problem.base.sign
+        count, sign = len(self._problem.variables), self._problem.sb_base.sb_sign
         solve = compiled(dijkstra.solve_path, self._search)
         if plays > 1:
             solve = partition_ranker(solve, compiled(dijkstra.require_prefix, self._search), count, self.max_size, sign)

@@ -18,30 +18,30 @@ class RoutingProblem(GraphProblem):
         """Set the arcs, all of which the source can reach, and find out whether they hold a cycle."""
         self._arcs = arcs.by_tail()
         self._source, self._target = source, target
-        self.topology.origin = self.topology.nodes[source]
+        self.sb_topology.origin = self.sb_topology.nodes[source]
         self._order = np.array([source], np.uint32)
         used = len(np.union1d(arcs.tails, arcs.heads))
-        order = dijkstra.topological_order(self._arcs, len(self.topology.nodes), self._order)
-        self.nonnegative = len(order) < used or not self.topology.directed
-        if not self.nonnegative:
+        order = dijkstra.topological_order(self._arcs, len(self.sb_topology.nodes), self._order)
+        self.sb_nonnegative = len(order) < used or not self.sb_topology.directed
+        if not self.sb_nonnegative:
             self._order = order
-        self.max_size = self._most_arcs(used)
+        self.max_size = self._sb_most_arcs(used)
 
-    def _most_arcs(self, nodes: int) -> int:
+    def _sb_most_arcs(self, nodes: int) -> int:
         return nodes - 1
 
     def _state(self) -> dijkstra.State:
         return dijkstra.new_state(
-            self._arcs, len(self.topology.nodes), self._source, self._target, self._order, self.sign
+            self._arcs, len(self.sb_topology.nodes), self._source, self._target, self._order, self.sb_sign
         )
 
     def _admissible(self, weights: Floats) -> Floats:
         """Johnson's reweighting by Bellman-Ford distances, which changes every route to a node by the same amount."""
         arcs = self._arcs
         negative = arcs.variables[weights[arcs.variables] < 0]
-        if not self.nonnegative or not len(negative):
+        if not self.sb_nonnegative or not len(negative):
             return weights
-        if not self.topology.directed:
+        if not self.sb_topology.directed:
             raise InputError(
                 f"the undirected edge {self.variables[negative[0]]!r} has weight {weights[negative[0]]:g}, so crossing "
                 "it back and forth is a negative cycle; weights on an undirected graph must be at least 0"
@@ -65,7 +65,7 @@ class RoutingProblem(GraphProblem):
                 f"the weights form a negative cycle{self._name_cycle(graph)}, so no route is shortest; "
                 "raise a weight on it"
             ) from None
-        distance = np.zeros(len(self.topology.nodes))
+        distance = np.zeros(len(self.sb_topology.nodes))
         distance[list(lengths)] = list(lengths.values())
         return distance
 
@@ -76,11 +76,11 @@ class RoutingProblem(GraphProblem):
             cycle = nx.find_negative_cycle(graph, self._source)
         except nx.NetworkXError:  # It can detect a cycle and yet fail to trace it.
             return ""
-        return " through " + " → ".join(repr(self.topology.nodes[node]) for node in cycle)
+        return " through " + " → ".join(repr(self.sb_topology.nodes[node]) for node in cycle)
 
     def _dearest_entries(self, weights: Floats) -> Floats:
         """Per node, the largest weight of an arc into it. A route enters each node at most once."""
-        dearest = np.zeros(len(self.topology.nodes))
+        dearest = np.zeros(len(self.sb_topology.nodes))
         np.maximum.at(dearest, self._arcs.heads, weights[self._arcs.variables])
         dearest[self._source] = 0.0
         return dearest

@@ -33,27 +33,27 @@ class ShortestPath(RoutingProblem):
     def __init__(self, graph: Any, source: Hashable, target: Hashable, *, maximize: bool = False) -> None:
         super().__init__(graph)
         self.maximize = bool(maximize)
-        start, end = self.topology.ends(source, target)
-        self.source, self.target = self.topology.nodes[start], self.topology.nodes[end]
-        self.topology.terminals = {"source": self.source, "target": self.target}
-        arcs = self.topology.arcs_from(start)
-        matrix = arcs.matrix(len(self.topology.nodes))
+        start, end = self.sb_topology.ends(source, target)
+        self.source, self.target = self.sb_topology.nodes[start], self.sb_topology.nodes[end]
+        self.sb_topology.terminals = {"source": self.source, "target": self.target}
+        arcs = self.sb_topology.arcs_from(start)
+        matrix = arcs.matrix(len(self.sb_topology.nodes))
         on_route = reachable(matrix, start) & reachable(matrix.T, end)
         if not on_route[end]:
-            along = " along the edges' directions" if self.topology.directed else ""
+            along = " along the edges' directions" if self.sb_topology.directed else ""
             raise InfeasibleError(f"the target {target!r} cannot be reached from the source {source!r}{along}")
         self._route_over(arcs.where(on_route[arcs.tails] & on_route[arcs.heads]), start, end)
-        if self.maximize and self.nonnegative:
-            cause = "a cycle lies" if self.topology.directed else "links can be crossed both ways"
+        if self.maximize and self.sb_nonnegative:
+            cause = "a cycle lies" if self.sb_topology.directed else "links can be crossed both ways"
             raise InputError(
                 f"the longest path can be found only on a directed acyclic graph, and {cause} between {source!r} and "
                 f"{target!r}; for the widest or the most reliable path, use the objective bottleneck or product"
             )
 
-    def _most_arcs(self, nodes: int) -> int:
-        if self.nonnegative:
+    def _sb_most_arcs(self, nodes: int) -> int:
+        if self.sb_nonnegative:
             return nodes - 1
-        longest = new_choice(np.full(len(self.variables), self.sign), nodes - 1)
+        longest = new_choice(np.full(len(self.variables), self.sb_sign), nodes - 1)
         self._solver()(longest)
         return longest.size
 
@@ -63,19 +63,19 @@ class ShortestPath(RoutingProblem):
     def _requirer(self) -> Step:
         return compiled(dijkstra.require_prefix, self._state())
 
-    def in_order(self, chosen: list[int]) -> list[int]:
-        walk = self.topology.walk(chosen, self.source)
+    def sb_in_order(self, chosen: list[int]) -> list[int]:
+        walk = self.sb_topology.walk(chosen, self.source)
         if walk.nodes[-1] != self.target or len(walk.variables) != len(chosen):
             raise InputError(f"these coefficients are not a path from {self.source!r} to {self.target!r}")
         return walk.variables
 
     def _worst_value(self, weights: Floats) -> tuple[float | None, bool]:
-        if not self.nonnegative:
+        if not self.sb_nonnegative:
             return super()._worst_value(weights)
         # The longest simple path is NP-hard among cycles.
         return float(self._dearest_entries(weights).sum()), False
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         # Stored problems are compared by their arguments, and the first stored format had no `maximize`.
         sense = {"maximize": True} if self.maximize else {}
-        return {"graph": self.topology.graph(), "source": self.source, "target": self.target, **sense}
+        return {"graph": self.sb_topology.graph(), "source": self.source, "target": self.target, **sense}

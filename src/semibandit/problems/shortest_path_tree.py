@@ -25,18 +25,18 @@ class ShortestPathTree(RoutingProblem):
     {(0, 1): 2.0, (1, 2): 1.0}
     """
 
-    unranked = "its coefficients are not 0 or 1"
+    sb_unranked = "its coefficients are not 0 or 1"
 
     def __init__(self, graph: Any, root: Hashable) -> None:
         super().__init__(graph)
-        start = self.topology.position(root, "root")
-        self.root = self.topology.terminals["root"] = self.topology.nodes[start]
-        if len(self.topology.nodes) == 1:
+        start = self.sb_topology.position(root, "root")
+        self.root = self.sb_topology.terminals["root"] = self.sb_topology.nodes[start]
+        if len(self.sb_topology.nodes) == 1:
             raise InputError(f"the root {root!r} is the graph's only node")
-        arcs = self.topology.arcs_from(start)
-        if complaint := self.topology.unreachable(arcs, start):
+        arcs = self.sb_topology.arcs_from(start)
+        if complaint := self.sb_topology.unreachable(arcs, start):
             raise InfeasibleError(complaint)
-        self._route_over(arcs, start, len(self.topology.nodes))
+        self._route_over(arcs, start, len(self.sb_topology.nodes))
 
     def _solver(self) -> Step:
         return compiled(dijkstra.solve_tree, self._state())
@@ -45,10 +45,10 @@ class ShortestPathTree(RoutingProblem):
         return float(self.max_size)
 
     def _worst_value(self, weights: Floats) -> tuple[float | None, bool]:
-        if not self.nonnegative:
+        if not self.sb_nonnegative:
             return super()._worst_value(weights)
         # No tree is worse than a chain that enters the dearest nodes first.
-        return float(np.sort(self._dearest_entries(weights)) @ np.arange(len(self.topology.nodes))), False
+        return float(np.sort(self._dearest_entries(weights)) @ np.arange(len(self.sb_topology.nodes))), False
 
     def _least_gap(self, weights: Floats) -> float | None:
         """A worse tree uses an arc that is on no shortest route, and loses at least that arc's slack."""
@@ -58,5 +58,5 @@ class ShortestPathTree(RoutingProblem):
         losing = slack[slack > 1e-12 * np.abs(state.distance[:-1]).max()]
         return float(losing.min(initial=np.inf))
 
-    def arguments(self) -> dict[str, Any]:
-        return {"graph": self.topology.graph(), "root": self.root}
+    def sb_arguments(self) -> dict[str, Any]:
+        return {"graph": self.sb_topology.graph(), "root": self.root}

@@ -30,12 +30,12 @@ class Subset(Problem):
             raise InfeasibleError(f"size is {self.size}, but there are only {len(self.variables)} items")
 
     def _solver(self) -> Step:
-        return compiled(_solve, _State(sign=self.sign, scores=floats(self.size)))
+        return compiled(_solve, _State(sign=self.sb_sign, scores=floats(self.size)))
 
     def _all_actions(self, limit: int) -> Actions | None:
         return None if math.comb(len(self.variables), self.size) > limit else super()._all_actions(limit)
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         return {"items": self.variables, "size": self.size, "maximize": self.maximize}
 
 

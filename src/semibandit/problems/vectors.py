@@ -32,7 +32,7 @@ def as_vector(problem: Any, given: Any, name: str = "weights") -> Floats:
         array = array[np.argsort(places)]
     if (position := first_true(~(np.abs(array) <= _LARGEST_WEIGHT))) is not None:
         need = f"at most {_LARGEST_WEIGHT:g} in size" if np.isfinite(array[position]) else "finite"
-        hint = problem.base._how_to_exclude if np.isinf(array[position]) else ""
+        hint = problem.sb_base._sb_how_to_exclude if np.isinf(array[position]) else ""
         variable = Variable(problem.variables[position])
         raise InputError.about(f"{name} must be {need}, but ", variable, f" has {array[position]}{hint}")
     return array
@@ -40,7 +40,7 @@ def as_vector(problem: Any, given: Any, name: str = "weights") -> Floats:
 
 def places_of(problem: Any, labels: list[Any]) -> list[int]:
     """The position of each label, if they name every variable once; otherwise none."""
-    places = [problem.positions.get(label, -1) for label in labels]
+    places = [problem.sb_positions.get(label, -1) for label in labels]
     return places if places and sorted(places) == list(range(len(problem.variables))) else []
 
 
@@ -57,7 +57,7 @@ def check_layout(problem: Any, shape: tuple[int, ...], labelings: Iterable[list[
 
 
 def check_shape(problem: Any, shape: tuple[int, ...], name: str) -> None:
-    allowed = dict.fromkeys([(len(problem.variables),), problem.shape])
+    allowed = dict.fromkeys([(len(problem.variables),), problem.sb_shape])
     if shape not in allowed:
         raise InputError(
             f"{name} has shape {shape}, but this problem has {len(problem.variables)} variables "

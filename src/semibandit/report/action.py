@@ -21,13 +21,13 @@ def action_figure(named: NamedResults, action: Floats) -> tuple[Figure, str]:
     """The figure and its caption."""
     problem = named.problem
     missed = (named.results.best[0] != 0) & (action == 0) & (not named.is_best(action))
-    if problem.topology:
-        canvas = Figure(figsize=(WIDTH, 4.2 if len(problem.topology.nodes) <= 10 else 7))
-        caption = draw_network(canvas.add_axes((0.01, 0.06, 0.98, 0.93)), named, problem.topology, action, missed)
+    if problem.sb_topology:
+        canvas = Figure(figsize=(WIDTH, 4.2 if len(problem.sb_topology.nodes) <= 10 else 7))
+        caption = draw_network(canvas.add_axes((0.01, 0.06, 0.98, 0.93)), named, problem.sb_topology, action, missed)
         canvas.legend(loc="lower center", ncols=5)
         return canvas, caption
-    if isinstance(problem.base, Assignment):
-        canvas, caption = _heat_map(named, problem.base, action, missed)
+    if isinstance(problem.sb_base, Assignment):
+        canvas, caption = _heat_map(named, problem.sb_base, action, missed)
     else:
         canvas, caption = _ranked(named, action, missed)
     canvas.legend(loc="outside lower center", ncols=3)
@@ -35,7 +35,7 @@ def action_figure(named: NamedResults, action: Floats) -> tuple[Figure, str]:
 
 
 def _heat_map(named: NamedResults, problem: Assignment, action: Floats, missed: Any) -> tuple[Figure, str]:
-    rows, columns = shape = problem.shape
+    rows, columns = shape = problem.sb_shape
     means = named.results.means.reshape(shape).copy()
     means.flat[[problem.index(pair) for pair in problem.forbidden]] = np.nan
     canvas = new_figure(float(np.clip(1.7 + 0.42 * rows, 2.8, 7.5)))
@@ -80,7 +80,7 @@ def _heat_map(named: NamedResults, problem: Assignment, action: Floats, missed: 
 
 def _ranked(named: NamedResults, action: Floats, missed: Any) -> tuple[Figure, str]:
     means, noun = named.results.means, named.variable_noun
-    order = np.argsort(-named.problem.sign * means, kind="stable")[: np.isfinite(means).sum()]
+    order = np.argsort(-named.problem.sb_sign * means, kind="stable")[: np.isfinite(means).sum()]
     values, used, missed = means[order], action[order] != 0, missed[order]
     few = len(order) <= _MOST_BARS
     canvas = new_figure(1.3 + 0.22 * len(order) if few else 3.8)

@@ -40,7 +40,7 @@ def gain_figure(named: NamedResults, summary: dict[str, Any]) -> Figure:
         possible = summary["best_possible"] / len(named.results.best)
         ax.axvline(possible, color=COLOURS[2], ls=":", lw=2, zorder=1, label=f"best of each round: {figure(possible)}")
     ax.margins(x=0.12)
-    ax.xaxis.set_inverted(named.problem.value_sign < 0)
+    ax.xaxis.set_inverted(named.problem.sb_value_sign < 0)
     ax.set_yticks(places, [label(name) for name in rows])
     ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel=f"{named.quantity} (better to the right)")
     ax.spines["left"].set_visible(False)

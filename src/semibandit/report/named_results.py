@@ -36,18 +36,20 @@ class NamedResults:
         self.results, self.problem, self.instance = results, results.problem, instance
         self.graph = instance.graph if graph is None and instance else graph
         self.value_name = instance.value_name if instance else "reward" if self.problem.maximize else "cost"
-        known = (_NOUNS[kind.__name__] for kind in type(self.problem.base).__mro__ if kind.__name__ in _NOUNS)
+        known = (_NOUNS[kind.__name__] for kind in type(self.problem.sb_base).__mro__ if kind.__name__ in _NOUNS)
         self.action_noun, self.variable_noun = next(known, ("action", "variable"))
         if graph is not None:
             self._check(graph)
         self.naming = instance.naming if instance else Naming(self.problem, node_names(graph))
 
     def _check(self, graph: Any) -> None:
-        if not self.problem.topology:
-            raise InputError(f"the variables of {type(self.problem.base).__name__} are not links, so it takes no graph")
+        if not self.problem.sb_topology:
+            raise InputError(
+                f"the variables of {type(self.problem.sb_base).__name__} are not links, so it takes no graph"
+            )
         if not hasattr(graph, "has_node"):
             raise InputError(f"graph must be a NetworkX graph, not {type(graph).__name__}")
-        for node in self.problem.topology.nodes:
+        for node in self.problem.sb_topology.nodes:
             if not graph.has_node(node):
                 raise InputError(f"graph has no node {node!r}; pass the graph on which the problem was posed")
 
@@ -62,7 +64,7 @@ class NamedResults:
     @property
     def quantity(self) -> str:
         """What an action's value is."""
-        return _QUANTITIES[self.problem.objective].format(shortened(printable(self.value_name), 48))
+        return _QUANTITIES[self.problem.sb_objective].format(shortened(printable(self.value_name), 48))
 
     def typical_run(self, policy: str) -> int:
         """The first run that ended on the policy's commonest action."""

@@ -38,7 +38,7 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
         noun=named.action_noun,
         item=named.variable_noun,
         quantity=named.quantity,
-        higher_is_better=results.problem.value_sign > 0,
+        higher_is_better=results.problem.sb_value_sign > 0,
         has_segments=results.has_segments,
         own_means=results.run_means is not None,
         replayed=summary["best_possible"] is not None,

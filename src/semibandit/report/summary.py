@@ -21,15 +21,15 @@ _SEEN = {"first-failure": ", values seen up to the first failure", "total": ", o
 def random_value(results: Results) -> float:
     """The mean true value of what the policy `random` plays. It is estimated from up to 1,000 actions."""
     problem, rng, instances = results.problem, np.random.default_rng(results.seed), _instances(results)
-    cost = len(results.means) * (1 if problem.is_compiled else 200)
+    cost = len(results.means) * (1 if problem.sb_is_compiled else 200)
     draws = min(_MOST_RANDOM_ACTIONS, max(3, _MOST_RANDOM_WORK // cost))
-    solve, choice = problem.solver(), new_choice(np.empty(len(results.means)), problem.max_size)
+    solve, choice = problem.sb_solver(), new_choice(np.empty(len(results.means)), problem.max_size)
     total = 0.0
     for draw in range(draws):
         means = instances[draw % len(instances)]
-        choice.weights[:] = np.where(np.isnan(means), -problem.sign * np.inf, rng.random(len(means)))
+        choice.weights[:] = np.where(np.isnan(means), -problem.sb_sign * np.inf, rng.random(len(means)))
         solve(choice)
-        total += float(problem.values(Actions.chosen(choice), means)[0])
+        total += float(problem.sb_values(Actions.chosen(choice), means)[0])
     return total / draws
 
 
@@ -40,7 +40,7 @@ def summarise(
 
     `baseline` has the coefficients of what the user does today, if they said.
     """
-    problem, sign = results.problem, results.problem.value_sign
+    problem, sign = results.problem, results.problem.sb_value_sign
     policies: dict[str, Any] = results.summary_rows()
     best = float(np.mean([action_values(problem, comparator(problem, x, 1), x) for x in _instances(results)]))
     random, today = random_value(results), _baseline(results, baseline)
@@ -63,7 +63,7 @@ def summarise(
     return {
         "variables": len(results.means),
         "maximize": problem.maximize,
-        "objective": problem.objective,
+        "objective": problem.sb_objective,
         "environment": results.environment_name,
         "rounds": int(results.rounds[-1]),
         "runs": len(next(iter(results.values())).regret),
@@ -105,14 +105,14 @@ def _gain_over(baseline: dict[str, Any] | None, row: dict[str, Any], results: Re
     if baseline is None or baseline["value"] is None:
         return None
     achieved = row["value"] if results.best_fixed is None else row["played_value"]
-    return results.problem.value_sign * (achieved - baseline["value"])
+    return results.problem.sb_value_sign * (achieved - baseline["value"])
 
 
 def _users(results: Results, name: str) -> list[dict[str, Any]] | None:
     result, problem = results[name], results.problem
     if result.user_values is None or result.collisions is None:
         return None
-    users = [str(user) for user, _ in problem.variables[:: problem.shape[1]]]
+    users = [str(user) for user, _ in problem.variables[:: problem.sb_shape[1]]]
     columns = users, result.user_values.mean(axis=0).tolist(), result.collisions.mean(axis=0).tolist()
     return [dict(zip(("name", "value", "collisions"), cells, strict=True)) for cells in zip(*columns, strict=True)]
 
@@ -160,7 +160,7 @@ def settings(results: Results, bounds_origin: str = "") -> list[str]:
     if results.switch_cost:
         extras += f", a switch costs {figure(results.switch_cost)}"
     remarks = [*results.notes, *dict.fromkeys(result.note for result in results.values() if result.note)]
-    if results.best_fixed is not None and not results.problem.is_sum:
+    if results.best_fixed is not None and not results.problem.sb_is_sum:
         remarks.append("values a round are the objective of each round's values; all others are that of the means")
     return [
         f"Bounds: {limits}.",

@@ -64,8 +64,8 @@ def write_report(
     check_folder(Path(folder), ALL_FILES, overwrite=overwrite, remedy="overwrite=True")
     named = NamedResults(results, instance, graph)
     today = None if baseline is None else given_action(problem, baseline, results.means)
-    sense = "maximised" if problem.value_sign > 0 else "minimised"
-    kinds = " of ".join(dict.fromkeys(type(each).__name__ for each in (problem, problem.base)))
+    sense = "maximised" if problem.sb_value_sign > 0 else "minimised"
+    kinds = " of ".join(dict.fromkeys(type(each).__name__ for each in (problem, problem.sb_base)))
     posed = f"Problem: {kinds} with {counted(len(results.means), named.variable_noun)}, {sense}."
     sentences = [
         *(instance.notes if instance else [posed]),

@@ -19,13 +19,13 @@ from .trace import Trace, sampling_step
 def comparator(problem: Problem, means: Floats, plays: int) -> Floats:
     """The best `plays` actions for the means, as rows. A variable whose mean is NaN is left out."""
     unknown = np.isnan(means)
-    if problem.nonnegative and (variable := first_true(means < 0)) is not None:
+    if problem.sb_nonnegative and (variable := first_true(means < 0)) is not None:
         raise InputError(
             f"{problem.variables[variable]!r} has the mean {means[variable]:g}, but this problem can be learned "
             "only where means are at least 0, since a negative cost on a cycle has no shortest route"
         )
     try:
-        return problem.best_actions(np.where(unknown, -problem.sign * np.inf, means), plays).rows(len(means))
+        return problem.sb_best_actions(np.where(unknown, -problem.sb_sign * np.inf, means), plays).rows(len(means))
     except InfeasibleError:
         if not unknown.any():
             raise
@@ -38,19 +38,19 @@ def comparator(problem: Problem, means: Floats, plays: int) -> Floats:
 def action_values(problem: Problem, actions: Floats, means: Floats) -> Floats:
     """What each row of coefficients is worth. A mean of NaN counts as 0."""
     means = np.nan_to_num(means)
-    return actions @ means if problem.is_sum else problem.values(Actions.from_rows(actions), means)
+    return actions @ means if problem.sb_is_sum else problem.sb_values(Actions.from_rows(actions), means)
 
 
 def is_best(problem: Problem, actions: Floats, best: Floats, means: Floats) -> Floats:
     """Whether each row of coefficients is as good as the action `best`, but for rounding."""
     (value,) = action_values(problem, best[np.newaxis], means)
-    size = np.abs(np.nan_to_num(means)) @ best if problem.is_sum else abs(value)
+    size = np.abs(np.nan_to_num(means)) @ best if problem.sb_is_sum else abs(value)
     return np.abs(action_values(problem, actions, means) - value) <= 1e-9 * size
 
 
 def values_by_round(problem: Problem, actions: Floats, worth: Table) -> Floats:
     """What the rows of `actions` are worth together, for each row of `worth`."""
-    if problem.is_sum:
+    if problem.sb_is_sum:
         # Not a matrix product, whose rounding may depend on the number of threads.
         total = actions.sum(axis=0)
         used = np.flatnonzero(total)
@@ -62,7 +62,7 @@ def values_by_round(problem: Problem, actions: Floats, worth: Table) -> Floats:
 
 def replayed_value(problem: Problem, replay: Replay, rounds: int, actions: Floats) -> float:
     """The mean value of a round of the replay, had the rows of `actions` been played throughout."""
-    total = sum(float(uses @ values_by_round(problem, actions, worth)) for worth, uses in replay._scores(rounds))
+    total = sum(float(uses @ values_by_round(problem, actions, worth)) for worth, uses in replay.sb_scores(rounds))
     return total / rounds
 
 
@@ -78,11 +78,11 @@ class Hindsight(NamedTuple):
 def hindsight(problem: Problem, replay: Replay, rounds: int, means: Floats, best: Floats) -> Hindsight:
     """`best` is the comparator for `means`."""
     choice = new_choice(floats(len(means)), problem.max_size, len(best))
-    state = _Rounds.of(problem, choice, problem.solver(len(best)), np.where(np.isnan(means), np.inf, 0.0))
-    total = sum(float(uses @ state.totals_for(worth)) for worth, uses in replay._scores(rounds))
+    state = _Rounds.of(problem, choice, problem.sb_solver(len(best)), np.where(np.isnan(means), np.inf, 0.0))
+    total = sum(float(uses @ state.totals_for(worth)) for worth, uses in replay.sb_scores(rounds))
     every, chosen = sampling_step(rounds, len(choice.variables)), []
     for start in range(0, rounds, every):
-        state.totals_for(replay._worth(start, start + 1, means))
+        state.totals_for(replay.sb_worth(start, start + 1, means))
         chosen.append(np.unique(choice.variables[: choice.size]).tolist())
     sampled = Actions.from_sets(chosen)
     trace = Trace(every, *sampled, np.full(len(sampled.variables), np.nan))
@@ -104,10 +104,10 @@ class _Rounds(Struct):
     def of(cls, problem: Problem, choice: Choice, solve: Step | None = None, barred: Floats | None = None) -> "_Rounds":
         return cls(
             solve=solve or Step(),
-            evaluate=problem.evaluator(),
+            evaluate=problem.sb_evaluator(),
             valuation=new_valuation(choice, floats(0)),
-            barred=floats(0) if barred is None else -problem.sign * barred,
-            floor=0.0 if problem.nonnegative else -np.inf,
+            barred=floats(0) if barred is None else -problem.sb_sign * barred,
+            floor=0.0 if problem.sb_nonnegative else -np.inf,
             totals=floats(0),
         )
 

@@ -82,6 +82,4 @@ class SeparateUsers:
 
 def is_compiled(spec: AgentSpec | TeamSpec) -> bool:
     """Whether a run needs no Python, and so can share the process with others."""
-    return spec.problem.is_compiled and (
-        spec.policy.is_compiled if isinstance(spec, TeamSpec) else spec.policy._compiled
-    )
+    return spec.problem.sb_is_compiled and spec.policy.sb_is_compiled

@@ -56,8 +56,8 @@ class Rules:
             scenario.bounds if policy.needs_bounds else self.bounds,
             self.plays,
             delayed=self.delayed,
-            can_fail=scenario.given._can_fail,
-            failure_cost=self.failure_cost if scenario.given._can_fail else None,
+            can_fail=scenario.given.sb_can_fail,
+            failure_cost=self.failure_cost if scenario.given.sb_can_fail else None,
             switch_cost=self.switch_cost,
             feedback=self.feedback,
         )
@@ -82,7 +82,7 @@ class Rules:
             spec.means,
             bounds=spec.bounds,
             rounds=self.rounds,
-            stationary=scenario.given._stationary,
+            stationary=scenario.given.sb_stationary,
             plays=self.plays,
             delayed=self.delayed,
         )

@@ -58,9 +58,9 @@ def new_loop(problem: Problem, choice: Choice) -> Loop:
         record=Step(),
         worth=floats(count).reshape(1, count),
         best=floats(1),
-        sign=problem.value_sign,
+        sign=problem.sb_value_sign,
         last_played=floats(count, -2.0),
-        last_amounts=floats(0 if several or problem.is_binary else count),
+        last_amounts=floats(0 if several or problem.sb_is_binary else count),
         last_listed=floats(count if several else 0, -1.0),
     )
 

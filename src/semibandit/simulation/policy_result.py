@@ -150,7 +150,7 @@ class PolicyResult:
         return [self._performed_again(run) if policy is None else policy for run, policy in self._endings]
 
     def _performed_again(self, run: Run) -> Any:
-        if not isinstance(run.spec, TeamSpec) and run.spec.policy._spec:
+        if not isinstance(run.spec, TeamSpec) and run.spec.policy.sb_spec:
             return run.spec.policy  # A built-in policy holds only its settings.
         logging.getLogger("semibandit").info("Performing run %d of %s again for its policy.", run.number, self.name)
         outcome = perform(run)

@@ -21,9 +21,9 @@ def inferred_bounds(problem: Problem, environment: Environment) -> tuple[float, 
     """(0, 1) if the values fit in it and are not tiny, and otherwise their range, stretched to start at 0 or below."""
     if declared := value_bounds(environment.bounds):
         return declared
-    if np.isfinite(problem.domain).all():
-        return problem.domain
-    if (extremes := environment._extremes(_TAIL)) is None:
+    if np.isfinite(problem.sb_domain).all():
+        return problem.sb_domain
+    if (extremes := environment.sb_extremes(_TAIL)) is None:
         return 0.0, 1.0
     low, high = min(0.0, float(np.nanmin(extremes[0]))), float(np.nanmax(extremes[1]))
     if low == 0 and (high == 0 or _TINY < high <= 1):
@@ -37,15 +37,15 @@ def check_fit(problem: Problem, environment: Environment, means: Floats) -> None
     if (variable := first_true(np.abs(means) > LARGEST_VALUE)) is not None:
         raise InputError(f"{problem.variables[variable]!r} has a mean beyond {LARGEST_VALUE:g}; use a larger unit")
     check_domain(problem, means, "the environment's means")
-    if np.isfinite(problem.domain).any() and (extremes := environment._extremes(0.0)):
+    if np.isfinite(problem.sb_domain).any() and (extremes := environment.sb_extremes(0.0)):
         # Unbounded noise may stray outside, since estimates are clipped to the domain.
         check_domain(problem, np.where(np.isinf(extremes).any(axis=0), np.nan, extremes), "the environment")
 
 
 def check_can_be_lost(problem: Problem, environment: Environment, rounds: int) -> None:
     """Refuse values that do not tell a success from a loss, under which feedback up to a failure would show all."""
-    for piece, _ in environment._pieces(rounds):
-        extremes = piece._extremes(0.0)
+    for piece, _ in environment.sb_pieces(rounds):
+        extremes = piece.sb_extremes(0.0)
         if extremes and (variable := first_true((extremes[0] < 0) | (extremes[1] > 1))) is not None:
             raise InputError.about(
                 "feedback first-failure needs values that are 1 for a success and 0 for a loss, as Bernoulli draws "
@@ -57,11 +57,11 @@ def check_can_be_lost(problem: Problem, environment: Environment, rounds: int) -
 
 def check_scorable(problem: Problem, worth: Floats) -> None:
     """Refuse values for which an action is infinitely bad. The last axis runs over the variables."""
-    if problem.objective != "transmissions":
+    if problem.sb_objective != "transmissions":
         return
     dead = np.count_nonzero(np.atleast_2d(worth) <= 0, axis=0)
-    if isinstance(problem.base, Assignment):
-        dead[[problem.index(pair) for pair in problem.base.forbidden]] = 0
+    if isinstance(problem.sb_base, Assignment):
+        dead[[problem.index(pair) for pair in problem.sb_base.forbidden]] = 0
     if (variable := first_true(dead)) is not None:
         raise InputError.about(
             Variable(problem.variables[variable]),
@@ -72,7 +72,7 @@ def check_scorable(problem: Problem, worth: Floats) -> None:
 
 def check_bounds(problem: Problem, environment: Environment, means: Floats, bounds: tuple[float, float]) -> bool:
     """Refuse bounds that values are known to break. Return whether an unbounded tail may still cross them."""
-    lows, highs = environment._extremes(0.0) or np.full((2, len(means)), np.nan)
+    lows, highs = environment.sb_extremes(0.0) or np.full((2, len(means)), np.nan)
     unbounded = np.isinf(lows) | np.isinf(highs)
     for kind, values in (("value", lows), ("value", highs), ("mean", means)):
         outside = (values < bounds[0]) | (values > bounds[1])

@@ -102,7 +102,7 @@ class Results(Mapping[str, PolicyResult]):
         """What regret is measured against."""
         if self.run_means is not None:
             return f"{self.environment.comparator} of each run"
-        if self._replay is not None and not self.problem.is_sum:
+        if self._replay is not None and not self.problem.sb_is_sum:
             return "the best fixed action for the log's means"
         return self.environment.comparator
 
@@ -131,15 +131,15 @@ class Results(Mapping[str, PolicyResult]):
             rows = number_array(actions, "actions")
         if rows.shape[-1:] != self.means.shape:
             raise InputError(f"actions has shape {rows.shape}, but an action has {len(self.means)} coefficients")
-        if not self.problem.is_sum and (np.count_nonzero(rows, axis=-1) > self.problem.max_size).any():
+        if not self.problem.sb_is_sum and (np.count_nonzero(rows, axis=-1) > self.problem.max_size).any():
             raise InputError(f"an action of this problem has at most {self.problem.max_size} variables")
         return action_values(self.problem, rows.reshape(-1, len(self.means)), self.means).reshape(rows.shape[:-1])[()]
 
     def _beyond_theory(self) -> str | None:
         """Why no theorem covers these runs, if none does."""
         reasons = {
-            "an action is not worth the sum of its variables": not self.problem.is_sum,
-            "the environment changes": not self.environment._stationary,
+            "an action is not worth the sum of its variables": not self.problem.sb_is_sum,
+            "the environment changes": not self.environment.sb_stationary,
             "each run has means of its own": self.run_means is not None,
             "not every value is seen": self.feedback != "each",
         }
@@ -270,7 +270,7 @@ class Results(Mapping[str, PolicyResult]):
 
     def fixed_value(self, action: Floats) -> float:
         """What an action is worth a round, had it been played throughout all runs."""
-        if isinstance(self._replay, Replay) and not self.problem.is_sum:
+        if isinstance(self._replay, Replay) and not self.problem.sb_is_sum:
             return replayed_value(self.problem, self._replay, int(self.rounds[-1]), action[np.newaxis])
         instances = [self.means] if self.run_means is None else self.run_means
         return float(np.mean([action_values(self.problem, action[np.newaxis], means) for means in instances]))
@@ -284,9 +284,9 @@ class Results(Mapping[str, PolicyResult]):
     @property
     def environment_name(self) -> str:
         """The name of the environment's class."""
-        return self.environment._kind()
+        return self.environment.sb_kind()
 
     @property
     def has_segments(self) -> bool:
         """Whether `means` and `optimum` are only those of the environment's last segment."""
-        return self.environment._has_segments
+        return self.environment.sb_has_segments

@@ -85,11 +85,11 @@ def perform(run: Run, report: Callable[[int], None] = lambda rounds: None) -> Ou
         decider = SeparateUsers(spec, seeds.policy)
     else:
         decider = Controller(spec, seeds.policy, run.delays, rounds, seeds.delays)
-    loop, users = new_loop(problem, decider.choice), problem.shape[0] if run.by_user else 0
+    loop, users = new_loop(problem, decider.choice), problem.sb_shape[0] if run.by_user else 0
     earned, collisions = floats(users), floats(users)
     if run.by_user:
         state = ByUser(
-            channels=problem.shape[1], collision_value=decider.collision_value, earned=earned, collisions=collisions
+            channels=problem.sb_shape[1], collision_value=decider.collision_value, earned=earned, collisions=collisions
         )
         loop.score = compiled(score_by_user, state)
     if recorder := run.record_every and new_recorder(loop, rounds, run.record_every):
@@ -97,7 +97,7 @@ def perform(run: Run, report: Callable[[int], None] = lambda rounds: None) -> Ou
 
     checkpoints, regret = run.checkpoints.tolist(), list[float]()
     chunk, note, means, best = 1, "", np.empty(0), np.empty(0)
-    for span in run.environment._spans(seeds.values, rounds, spec.bounds):
+    for span in run.environment.sb_spans(seeds.values, rounds, spec.bounds):
         if span.means is not means:
             means, best = span.means, comparator(problem, span.means, spec.plays)
             check_domain(problem, means)
@@ -133,9 +133,9 @@ def _enter(loop: Loop, problem: Problem, span: Span, best: Floats) -> None:
     loop.draw, loop.span_start = span.draw, loop.time
     loop.worth = means[np.newaxis] if span.worth is None else np.ascontiguousarray(span.worth)
     loop.best = values_by_round(problem, best, loop.worth)
-    if problem.is_sum:
+    if problem.sb_is_sum:
         loop.tolerance = _ROUNDING * float((np.abs(means) * best).sum())
     else:
         check_scorable(problem, np.where(np.isnan(span.means), np.nan, loop.worth))
-        state = ByObjective(evaluate=problem.evaluator(), valuation=new_valuation(loop.choice, loop.worth))
+        state = ByObjective(evaluate=problem.sb_evaluator(), valuation=new_valuation(loop.choice, loop.worth))
         loop.score, loop.tolerance = compiled(score_by_objective, state), _ROUNDING * float(np.abs(loop.best).min())

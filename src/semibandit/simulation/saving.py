@@ -59,7 +59,7 @@ def _policy_data(result: PolicyResult) -> dict[str, Any]:
     return {
         "name": result.name,
         # Only the theorems read it.
-        "policy": result._policy._spec if type(result._policy) in (LLR, Naive) else None,
+        "policy": result._policy.sb_spec if type(result._policy) in (LLR, Naive) else None,
         "bounds": result.bounds,
         "note": result.note,
         "traces": len(result._traces),

@@ -42,11 +42,11 @@ class Scenario:
         self.given = self.environment = given
         self.notes: list[str] = []
         self.failure_value: float | None = None
-        pieces = [(piece, piece._final_means(length)) for piece, length in given._pieces(rounds)]
+        pieces = [(piece, piece.sb_final_means(length)) for piece, length in given.sb_pieces(rounds)]
         for piece in pieces:
             check_fit(problem, *piece)
         self.means = [means for _, means in pieces]
-        if given._can_fail:
+        if given.sb_can_fail:
             self._price_failures(problem, rounds, failure_cost)
         elif failure_cost is not None:
             self.notes.append("nothing fails in this environment, so the failure cost has no effect")
@@ -62,10 +62,10 @@ class Scenario:
         if failure_cost is None:
             value = _unpriced_failure(problem, self.given)
         else:
-            value = failure_value(problem.sign, failure_cost)
-        self.failure_value = float(np.clip(value, *problem.domain)) + 0.0
-        self.environment = self.given._priced(self.failure_value)
-        self.means = [piece._final_means(length) for piece, length in self.environment._pieces(rounds)]
+            value = failure_value(problem.sb_sign, failure_cost)
+        self.failure_value = float(np.clip(value, *problem.sb_domain)) + 0.0
+        self.environment = self.given.sb_priced(self.failure_value)
+        self.means = [piece.sb_final_means(length) for piece, length in self.environment.sb_pieces(rounds)]
         origin = " (assumed; give a failure cost to change it)" if failure_cost is None else ""
         self.notes.append(f"a failure counts as the value {figure(self.failure_value)} in all scores and means{origin}")
 
@@ -90,12 +90,14 @@ def environments_of(environment: Any, seed: int, runs: int) -> list[Environment]
 
 def _unpriced_failure(problem: Problem, environment: Environment) -> float:
     """The worst answer, made worse by its own size: 0 among positive rewards, and twice the worst among costs."""
-    ends = [piece._extremes(0.0) for piece, _ in environment._pieces(2**53) if piece._can_fail]
-    worst_each: Floats = -problem.sign * np.fmax.reduce([-problem.sign * end for pair in ends if pair for end in pair])
-    worst = -problem.sign * float(np.nanmax(-problem.sign * worst_each))
+    ends = [piece.sb_extremes(0.0) for piece, _ in environment.sb_pieces(2**53) if piece.sb_can_fail]
+    worst_each: Floats = -problem.sb_sign * np.fmax.reduce(
+        [-problem.sb_sign * end for pair in ends if pair for end in pair]
+    )
+    worst = -problem.sb_sign * float(np.nanmax(-problem.sb_sign * worst_each))
     # A dead link must not look better than a way round it of many hops.
-    if problem.is_sum and not problem.maximize and problem.is_path:
+    if problem.sb_is_sum and not problem.maximize and problem.sb_is_path:
         with contextlib.suppress(InfeasibleError):
             costs = np.maximum(worst_each, 0.0)
             worst = max(worst, float(comparator(problem, costs, 1)[0] @ np.nan_to_num(costs)))
-    return worst - problem.sign * abs(worst)
+    return worst - problem.sb_sign * abs(worst)

@@ -20,22 +20,22 @@ class SavedProblem(Problem):
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.variables, self.maximize, self.max_size = decode(data["variables"]), data["maximize"], data["max_size"]
-        self.objective, self._shape = data["objective"], tuple(data["shape"])
+        self.sb_objective, self._shape = data["objective"], tuple(data["shape"])
         subsets = Subset(len(self.variables), self.max_size, maximize=self.maximize)
-        self._valued_as = with_objective(subsets, self.objective)
+        self._valued_as = with_objective(subsets, self.sb_objective)
 
     @property
-    def shape(self) -> tuple[int, ...]:
+    def sb_shape(self) -> tuple[int, ...]:
         return self._shape
 
     @property
-    def value_sign(self) -> float:
-        return self._valued_as.value_sign
+    def sb_value_sign(self) -> float:
+        return self._valued_as.sb_value_sign
 
-    def values(self, actions: Actions, means: Floats) -> Floats:
-        return self._valued_as.values(actions, means)
+    def sb_values(self, actions: Actions, means: Floats) -> Floats:
+        return self._valued_as.sb_values(actions, means)
 
-    def arguments(self) -> dict[str, Any]:
+    def sb_arguments(self) -> dict[str, Any]:
         return {}
 
     def _solver(self) -> Step:
@@ -59,9 +59,9 @@ def _outline(problem: Problem) -> dict[str, Any]:
         "kind": None,
         "variables": [_encoded(label) for label in problem.variables],
         "maximize": problem.maximize,
-        "objective": problem.objective,
+        "objective": problem.sb_objective,
         "max_size": problem.max_size,
-        "shape": list(problem.shape),
+        "shape": list(problem.sb_shape),
     }
 
 
@@ -87,18 +87,18 @@ class SavedEnvironment(Environment):
 
     def __init__(self, data: dict[str, Any], means: Floats) -> None:
         self.means, self.comparator, self._saved_name = means, data["comparator"], data["name"]
-        self._stationary, self._has_segments = data["stationary"], data["segments"]
+        self.sb_stationary, self.sb_has_segments = data["stationary"], data["segments"]
 
-    def _kind(self) -> str:
+    def sb_kind(self) -> str:
         return self._saved_name
 
 
 def environment_data(environment: Any) -> dict[str, Any]:
     return {
-        "name": environment._kind(),
+        "name": environment.sb_kind(),
         "comparator": environment.comparator,
-        "stationary": environment._stationary,
-        "segments": environment._has_segments,
+        "stationary": environment.sb_stationary,
+        "segments": environment.sb_has_segments,
         # The lower bound needs these two families.
         "family": {Bernoulli: "bernoulli", Normal: "normal"}.get(type(environment)),
         "sd": environment.sd.tolist() if type(environment) is Normal else None,

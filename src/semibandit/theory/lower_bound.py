@@ -103,14 +103,14 @@ def lower_bound(
     >>> print(lower_bound(Subset(2, 1), Normal([1.0, 0.5], sd=1)))
     4 ln T (normal values; least gap 0.5)
     """
-    as_problem(problem).require_sum("the lower bound")
+    as_problem(problem).sb_require_sum("the lower bound")
     means, family = _model(problem, environment)
-    budget, best = _QUICK if quick else _FULL, problem.best_actions(means).rows(len(means))[0]
+    budget, best = _QUICK if quick else _FULL, problem.sb_best_actions(means).rows(len(means))[0]
     tolerance = TIE * float(best @ np.abs(means))
     if is_matroid(problem):
         proof, method = closed_form(problem, means, family, best, tolerance), "closed form"
     elif search := _search(problem, means, tolerance, budget, max_actions):
-        proof = optimise(search, family, best, problem.sign, tolerance, budget.effort)
+        proof = optimise(search, family, best, problem.sb_sign, tolerance, budget.effort)
         method = "closest actions" if proof.upper is None else "all actions"
     else:
         return LowerBound(None, False, None, None, family.name, None)
@@ -127,7 +127,7 @@ def _model(problem: Problem, environment: Any) -> tuple[Floats, Family]:
         )
     check_layout(problem, *layout_of(environment), "the environment")
     means = as_vector(problem, environment.means, "the environment")
-    if problem.nonnegative and means.min() < 0:
+    if problem.sb_nonnegative and means.min() < 0:
         raise InputError("this problem can be learned only where means are at least 0, so it has no bound here")
     if isinstance(environment, Normal):
         return means, NormalFamily(environment.sd**2)
@@ -138,13 +138,13 @@ def _search(problem: Problem, means: Floats, tolerance: float, budget: _Budget, 
     affordable = budget.work // (problem.max_size * solve_cost(problem))
     limit = min(budget.listed, affordable) if most is None else whole_number(most, "max_actions")
     try:
-        actions = problem.all_actions(max(limit, 1))
+        actions = problem.sb_all_actions(max(limit, 1))
     except InputError:  # It cannot list its actions, or not so many.
         actions = None
     if actions is not None:
         return Listing(problem, means, actions, tolerance)
     ranked = min(budget.ranked, affordable)
     # Ranking rests on a solver that tells 10⁻⁹ apart, and on prices that add up as weights do.
-    if ranked < 2 or problem.unranked or not problem.is_binary or isinstance(problem, LinearProgram):
+    if ranked < 2 or problem.sb_unranked or not problem.sb_is_binary or isinstance(problem, LinearProgram):
         return None
     return Ranking(problem, means, ranked, tolerance)

@@ -19,17 +19,17 @@ from .families import Family
 
 
 def is_matroid(problem: Problem) -> bool:
-    return isinstance(problem, Subset) or (isinstance(problem, SpanningTree) and not problem.topology.directed)
+    return isinstance(problem, Subset) or (isinstance(problem, SpanningTree) and not problem.sb_topology.directed)
 
 
 def closed_form(problem: Problem, means: Floats, family: Family, best: Floats, tolerance: float) -> Proof:
-    scores, inside, outside = problem.sign * means, np.flatnonzero(best), np.flatnonzero(best == 0)
+    scores, inside, outside = problem.sb_sign * means, np.flatnonzero(best), np.flatnonzero(best == 0)
     inside = inside[np.argsort(-scores[inside], kind="stable")]
     # The place -1 stands for no variable.
     levels = np.append(scores[inside], np.inf)
-    if problem.topology:
-        outside = outside[problem.topology.tails[outside] != problem.topology.heads[outside]]
-        places = _worst_on_cycles(problem.topology, inside, outside, levels, tolerance)
+    if problem.sb_topology:
+        outside = outside[problem.sb_topology.tails[outside] != problem.sb_topology.heads[outside]]
+        places = _worst_on_cycles(problem.sb_topology, inside, outside, levels, tolerance)
     else:
         places = _worst_two(np.arange(len(inside))[:, None], levels, tolerance)
     # The second worst matters only to the least gap, where the worst is a tie.
@@ -40,7 +40,7 @@ def closed_form(problem: Problem, means: Floats, family: Family, best: Floats, t
     outside, gaps = outside[doubtful], swaps[0, doubtful]
     rates = 1 / family.divergences(outside, gaps)
     count, constant = len(gaps), math.fsum(rates * gaps)
-    shifts = Actions(np.arange(count + 1, dtype=np.uint32), outside, problem.sign * gaps)
+    shifts = Actions(np.arange(count + 1, dtype=np.uint32), outside, problem.sb_sign * gaps)
     changes = Actions(2 * shifts.starts, np.column_stack([outside, replaced]).ravel(), np.tile([1.0, -1.0], count))
     return Proof(constant, constant, least, best, shifts, rates * gaps, changes, rates)
 

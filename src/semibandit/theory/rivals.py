@@ -94,7 +94,7 @@ class Listing:
     complete = True
 
     def __init__(self, problem: Problem, means: Floats, actions: Actions, tolerance: float) -> None:
-        scores = problem.sign * actions.values(means)
+        scores = problem.sb_sign * actions.values(means)
         table = Rivals.of(actions, scores.max() - scores)
         self.in_best = np.zeros(len(means), bool)
         self.in_best[table.where(table.gaps <= tolerance).held()] = True
@@ -120,12 +120,12 @@ class Ranking:
 
     def __init__(self, problem: Problem, means: Floats, most: int, tolerance: float) -> None:
         self._problem, self._means, self._tolerance = problem, means, tolerance
-        ranked = problem.best_actions(means, most)
+        ranked = problem.sb_best_actions(means, most)
         self._best, size = float(ranked.values(means)[0]), float(ranked.values(np.abs(means))[0])
         self.in_best = self._in_best(_NUDGE * (size or np.abs(means).max() or 1.0))
         closest = self._with_gaps(ranked)
         self.min_gap = float(closest.gaps.min()) if len(closest.gaps) else None
-        promising = np.argsort(-problem.sign * means, kind="stable")
+        promising = np.argsort(-problem.sb_sign * means, kind="stable")
         lure = 2 * np.abs(means).sum()
         lured = [
             self._solve(np.where(np.arange(len(means)) == i, lure, 0.0))
@@ -135,16 +135,16 @@ class Ranking:
         self.rivals = rivals.where(rivals.only(~self.in_best).distinct())
 
     def _solve(self, bonus: Any, k: int = 1) -> Actions:
-        weights = self._means + self._problem.sign * bonus
-        return self._problem.best_actions(np.maximum(weights, 0) if self._problem.nonnegative else weights, k)
+        weights = self._means + self._problem.sb_sign * bonus
+        return self._problem.sb_best_actions(np.maximum(weights, 0) if self._problem.sb_nonnegative else weights, k)
 
     def _with_gaps(self, actions: Actions) -> Rivals:
-        table = Rivals.of(actions, self._problem.sign * (self._best - actions.values(self._means)))
+        table = Rivals.of(actions, self._problem.sb_sign * (self._best - actions.values(self._means)))
         return table.where(table.gaps > self._tolerance)
 
     def _in_best(self, nudge: float) -> Any:
         """Favour the variables not yet found until none is chosen. A cost that cannot be lowered counts as found."""
-        found = (self._means < nudge) & self._problem.nonnegative
+        found = (self._means < nudge) & self._problem.sb_nonnegative
         while not found[(chosen := self._solve(nudge * ~found).variables)].all():
             found[chosen] = True
         return found
@@ -152,7 +152,7 @@ class Ranking:
     def bargains(self, prices: Floats) -> tuple[float, Rivals]:
         """Dinkelbach's method: lower the factor to suit the action that most exceeds its gap, until none does."""
         # The solver may need costs of at least 0. So no price may exceed a cost, as if each were an action's gap.
-        capped = np.flatnonzero((prices > 0) & self._problem.nonnegative)
+        capped = np.flatnonzero((prices > 0) & self._problem.sb_nonnegative)
         caps = Rivals(capped[:, None], np.ones((len(capped), 1)), self._means[capped])
         factor = 1 / float(np.max(prices[capped] / caps.gaps, initial=1.0))
         found = [self._with_gaps(self._solve(factor * prices, _AT_ONCE))]

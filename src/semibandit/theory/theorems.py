@@ -81,9 +81,9 @@ def theorem1(
     """
     weights, span, rounds = *_checked(problem, means, bounds), whole_number(rounds, "rounds")
     limit = max(1, min(whole_number(max_actions, "max_actions"), _MOST_WORK // 10 // len(weights)))
-    if (actions := problem.all_actions(limit)) is None:
+    if (actions := problem.sb_all_actions(limit)) is None:
         raise InputError(f"Theorem 1 sums over all actions, and this problem has more than {limit:,}")
-    scores = problem.sign * actions.values(weights)
+    scores = problem.sb_sign * actions.values(weights)
     gaps = scores.max() - scores
     gaps = gaps[gaps > TIE * actions.values(np.abs(weights)).max()]
     span *= actions.values(np.ones(len(weights))).max() if scale else 1.0
@@ -125,14 +125,14 @@ def theorem3(
 
 
 def _checked(problem: Problem, means: Any, bounds: Any) -> tuple[Floats, float]:
-    as_problem(problem).require_sum("each of the paper's theorems")
+    as_problem(problem).sb_require_sum("each of the paper's theorems")
     weights, (low, high) = as_vector(problem, means, "means"), value_bounds(bounds) or (0.0, 1.0)
     if (variable := first_true((weights < low) | (weights > high))) is not None:
         raise InputError(
             f"{problem.variables[variable]!r} has the mean {weights[variable]:g}, outside the bounds "
             f"({low:g}, {high:g}); pass the bounds of the values"
         )
-    if problem.nonnegative and weights.min() < 0:
+    if problem.sb_nonnegative and weights.min() < 0:
         raise InputError("this problem can be learned only where means are at least 0, so it has no bound here")
     return weights, high - low
 
@@ -140,13 +140,13 @@ def _checked(problem: Problem, means: Any, bounds: Any) -> tuple[Floats, float]:
 def _llr_bound(theorem: int, problem: Problem, means: Any, rounds: int, plays: int, bounds: Any, size: Any) -> Bound:
     weights, span, rounds = *_checked(problem, means, bounds), whole_number(rounds, "rounds")
     size = problem.max_size if size is None else whole_number(size, "max_size", least=problem.max_size)
-    best = problem.best_actions(weights, plays)
+    best = problem.sb_best_actions(weights, plays)
     tolerance = TIE * float(best.values(np.abs(weights)).max())
-    limits, typical_size = problem.limits(weights), len(best.variables) // best.total
+    limits, typical_size = problem.sb_limits(weights), len(best.variables) // best.total
     exact_gap = _ranked_gap(problem, weights, plays, tolerance, typical_size)
     lesser_gaps = filter(None, [limits.least_gap, _grid(weights) if limits.integral else None])
     least, worst = exact_gap or max(lesser_gaps, default=None), limits.worst_value
-    most = None if worst is None else max(0.0, problem.sign * (float(best.values(weights)[0]) - worst))
+    most = None if worst is None else max(0.0, problem.sb_sign * (float(best.values(weights)[0]) - worst))
     largest, count = limits.max_coefficient, len(weights)
     trivial = None if most is None else rounds * plays * most
     value = log10 = None
@@ -166,15 +166,15 @@ def _llr_bound(theorem: int, problem: Problem, means: Any, rounds: int, plays: i
 def solve_cost(problem: Problem) -> int:
     """About what a solve takes, in variables read by a compiled solver."""
     count = len(problem.variables)
-    return count if problem.is_compiled else 100 * count + _INTERPRETED_SOLVE_COST
+    return count if problem.sb_is_compiled else 100 * count + _INTERPRETED_SOLVE_COST
 
 
 def _ranked_gap(problem: Problem, weights: Floats, plays: int, tolerance: float, size: int) -> float | None:
     """Δmin, if ranking reaches a worse action soon enough."""
     cost = max(1, size) * solve_cost(problem)
     k = plays + 1
-    while not problem.unranked and k <= plays + _MOST_RANKED and k * cost <= _MOST_WORK:
-        scores = problem.sign * problem.best_actions(weights, k).values(weights)
+    while not problem.sb_unranked and k <= plays + _MOST_RANKED and k * cost <= _MOST_WORK:
+        scores = problem.sb_sign * problem.sb_best_actions(weights, k).values(weights)
         if len(scores) < k or scores[plays - 1] - scores[-1] > tolerance:
             swaps = np.subtract.outer(np.unique(scores[:plays]), np.unique(scores[plays:]))
             return float(swaps[swaps > tolerance].min(initial=math.inf))

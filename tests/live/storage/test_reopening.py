@@ -57,7 +57,7 @@ PROBLEMS = {
     "custom": sb.Custom(["x", "y", "z"], best_one, top=best_few, max_size=1),
 }
 OPTIONS = ["window=4", "discount=0.9", "restart=10", "window=9+restart=10", "restart=10+discount=0.95"]
-PER_VARIABLE = [name for name in sb.policy_names() if sb.Learner(routes(), name).policy._per_variable]
+PER_VARIABLE = [name for name in sb.policy_names() if sb.Learner(routes(), name).policy.sb_per_variable]
 
 
 class Counting(sb.Policy):
@@ -88,7 +88,7 @@ def check_resumes(problem, policy, *, plays=1, path=None, rounds=5):
     """Interrupt one of two learners often, through its file or else through JSON, with a decision half told."""
     steady, stored = (sb.Learner(problem, policy, plays=plays, seed=3, path=where) for where in (None, path))
     again = {"problem": problem} if isinstance(problem, sb.Custom) else {}
-    if steady.policy._spec is None:
+    if steady.policy.sb_spec is None:
         again["policy"] = policy
     for start in range(0, 4 * rounds, rounds):
         assert play(stored, rounds, start) == play(steady, rounds, start)
@@ -121,7 +121,7 @@ def test_every_policy_resumes_from_a_file(policy, path):
 @pytest.mark.parametrize("name", PROBLEMS)
 @pytest.mark.parametrize("plays", [1, 2])
 def test_every_problem_resumes_from_a_file(name, plays, path):
-    if plays > 1 and PROBLEMS[name].unranked:
+    if plays > 1 and PROBLEMS[name].sb_unranked:
         with pytest.raises(sb.InputError, match="cannot rank"):
             sb.Learner(PROBLEMS[name], plays=plays, path=path)
     else:
@@ -136,9 +136,9 @@ def test_every_option_resumes_from_a_file(option, path):
 @pytest.mark.parametrize("name", [name for name in PROBLEMS if name != "program"])
 def test_every_policy_resumes_on_every_problem(name):
     problem = PROBLEMS[name]
-    for policy in PER_VARIABLE if problem.unranked or not problem.is_sum else sb.policy_names():
+    for policy in PER_VARIABLE if problem.sb_unranked or not problem.sb_is_sum else sb.policy_names():
         check_resumes(problem, policy)
-    for policy in () if problem.unranked else PER_VARIABLE:
+    for policy in () if problem.sb_unranked else PER_VARIABLE:
         check_resumes(problem, policy, plays=2)
 
 

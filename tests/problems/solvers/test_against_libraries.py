@@ -32,9 +32,9 @@ def drifting(count, rounds, seed, *, signed):
 def assert_warm_is_optimal(problem, optimum, rounds, *, signed=True):
     """`optimum(weights, missing)` is None where nothing is feasible."""
     count = len(problem.variables)
-    solve, choice = problem.solver(), new_choice(np.zeros(count), problem.max_size)
+    solve, choice = problem.sb_solver(), new_choice(np.zeros(count), problem.max_size)
     for weights, missing in drifting(count, rounds, count, signed=signed):
-        choice.weights[:] = np.where(missing, -problem.sign * np.inf, weights)
+        choice.weights[:] = np.where(missing, -problem.sb_sign * np.inf, weights)
         expected, status = optimum(weights, missing), solve(choice)
         assert (status == INFEASIBLE) == (expected is None)
         if expected is not None:

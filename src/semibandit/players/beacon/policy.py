@@ -71,7 +71,7 @@ class Beacon(PlayerPolicy):
         return cls(**settings)
 
     @property
-    def is_compiled(self) -> bool:
+    def sb_is_compiled(self) -> bool:
         return True
 
     def warm_up_rounds(self, users: int, channels: int) -> int:
@@ -80,13 +80,13 @@ class Beacon(PlayerPolicy):
         signalling = 2 * (users - 1) * (move_width(channels) + 3)
         return self.warm_up or 2 ** max(0, signalling - 1).bit_length()
 
-    def warnings(self, users: int, channels: int, rounds: int) -> list[str]:
+    def sb_warnings(self, users: int, channels: int, rounds: int) -> list[str]:
         warm_up = channels * self.warm_up_rounds(users, channels)
         if rounds >= _SHORT_RUN * warm_up:
             return []
         return [f"{self.name} tries the channels in turn for {warm_up:,} rounds at first, so it needs a far longer run"]
 
-    def steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
+    def sb_steps(self, setting: PlayerSetting, turn: Turn) -> PlayerSteps:
         return follow(self._protocol(setting, turn))
 
     def _protocol(self, setting: PlayerSetting, turn: Turn) -> Stays[None]:

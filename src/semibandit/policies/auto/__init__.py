@@ -21,13 +21,13 @@ class Auto(BuiltIn):
     It needs no bounds, keeps O(N) numbers and calls the solver once a round. It has no proven guarantee.
     """
 
-    _key = "auto"
+    sb_key = "auto"
 
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_reads_bounds(self) -> bool:
         return False
 
-    def _steps(self, setting: PolicySetting) -> Plan:
+    def sb_steps(self, setting: PolicySetting) -> Plan:
         beliefs = new_beliefs(setting.tally)
         return Plan(
             weigh=compiled(exploration.weigh, beliefs),

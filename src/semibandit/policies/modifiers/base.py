@@ -15,54 +15,54 @@ from ..statistics import Statistics
 
 class Modifier(Policy):
     #: What follows the plus sign in a policy's name.
-    _key: ClassVar[str]
+    sb_key: ClassVar[str]
     #: Modifiers of one kind use the same steps, so they exclude each other.
-    _kind: ClassVar[str]
+    sb_kind: ClassVar[str]
 
     def __init__(self, policy: str | Policy) -> None:
         self.policy = inner = as_policy(policy)
         while isinstance(inner, Modifier):
-            if inner._kind == self._kind:
-                raise InputError(f"{self.policy.name} already has {self._kind}, so {self._key} cannot be added")
+            if inner.sb_kind == self.sb_kind:
+                raise InputError(f"{self.policy.name} already has {self.sb_kind}, so {self.sb_key} cannot be added")
             inner = inner.policy
-        if not inner._per_variable:
-            raise InputError(f"{self._key} needs a policy that weighs each variable, which {inner.name} does not")
+        if not inner.sb_per_variable:
+            raise InputError(f"{self.sb_key} needs a policy that weighs each variable, which {inner.name} does not")
 
-    def _suffix(self) -> str:
+    def sb_suffix(self) -> str:
         raise NotImplementedError
 
-    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
+    def sb_extend(self, plan: Plan, setting: PolicySetting) -> None:
         raise NotImplementedError
 
     def weights(self, stats: Statistics) -> ArrayLike:
         return self.policy.weights(stats)
 
     @property
-    def _default_name(self) -> str:
-        return f"{self.policy.name}+{self._suffix()}"
+    def sb_default_name(self) -> str:
+        return f"{self.policy.name}+{self.sb_suffix()}"
 
     @property
-    def _reads_bounds(self) -> bool:
+    def sb_reads_bounds(self) -> bool:
         return self.policy.needs_bounds
 
     @property
-    def _spec(self) -> str | None:
-        return self.policy._spec and f"{self.policy._spec}+{self._suffix()}"
+    def sb_spec(self) -> str | None:
+        return self.policy.sb_spec and f"{self.policy.sb_spec}+{self.sb_suffix()}"
 
     @property
-    def _compiled(self) -> bool:
-        return self.policy._compiled
+    def sb_is_compiled(self) -> bool:
+        return self.policy.sb_is_compiled
 
-    def _moved(self, places: Places, count: int) -> Policy:
+    def sb_moved(self, places: Places, count: int) -> Policy:
         moved = copy.copy(self)
-        moved.policy = self.policy._moved(places, count)
+        moved.policy = self.policy.sb_moved(places, count)
         return moved
 
-    def _plan(self, setting: PolicySetting) -> Plan:
-        plan = self.policy._plan(setting)
-        self._extend(plan, setting)
-        if plan.own_state and self._kind == "forgetting":
-            plan.add_note(f"{self._key} ages the statistics, but not what {self.policy.name} keeps from update")
+    def sb_plan(self, setting: PolicySetting) -> Plan:
+        plan = self.policy.sb_plan(setting)
+        self.sb_extend(plan, setting)
+        if plan.own_state and self.sb_kind == "forgetting":
+            plan.add_note(f"{self.sb_key} ages the statistics, but not what {self.policy.name} keeps from update")
         return plan
 
     def __repr__(self) -> str:

@@ -23,7 +23,7 @@ class Discounted(Modifier):
     studied by Garivier and Moulines (ALT 2011).
     """
 
-    _key, _kind = "discount", "forgetting"
+    sb_key, sb_kind = "discount", "forgetting"
 
     def __init__(self, policy: str | Policy = "auto", discount: float = 0.999) -> None:
         super().__init__(policy)
@@ -31,10 +31,10 @@ class Discounted(Modifier):
         if self.discount == 0:
             raise InputError("discount must be above 0; a value near 1, such as 0.999, forgets slowly")
 
-    def _suffix(self) -> str:
+    def sb_suffix(self) -> str:
         return f"discount={self.discount!r}"
 
-    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
+    def sb_extend(self, plan: Plan, setting: PolicySetting) -> None:
         plan.age.append(compiled(_age, _Settings(discount=self.discount)))
 
 

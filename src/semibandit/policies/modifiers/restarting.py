@@ -35,17 +35,17 @@ class Restarting(Modifier):
     discount or probe it.
     """
 
-    _key, _kind = "restart", "change detection"
+    sb_key, sb_kind = "restart", "change detection"
     _PATIENCE = 1e7
 
     def __init__(self, policy: str | Policy = "auto", patience: float = _PATIENCE) -> None:
         super().__init__(policy)
         self.patience = real_number(patience, "patience", low=10)
 
-    def _suffix(self) -> str:
+    def sb_suffix(self) -> str:
         return "restart" if self.patience == self._PATIENCE else f"restart={self.patience!r}"
 
-    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
+    def sb_extend(self, plan: Plan, setting: PolicySetting) -> None:
         tally = setting.tally
         count = len(tally.weights)
         state = plan.states["restart"] = _Detector(

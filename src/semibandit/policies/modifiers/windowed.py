@@ -26,16 +26,16 @@ class Windowed(Modifier):
     observations at most; where probes bring more, the oldest go early.
     """
 
-    _key, _kind = "window", "forgetting"
+    sb_key, sb_kind = "window", "forgetting"
 
     def __init__(self, policy: str | Policy = "auto", window: int = 1000) -> None:
         super().__init__(policy)
         self.window = whole_number(window, "window")
 
-    def _suffix(self) -> str:
+    def sb_suffix(self) -> str:
         return f"window={self.window}"
 
-    def _extend(self, plan: Plan, setting: PolicySetting) -> None:
+    def sb_extend(self, plan: Plan, setting: PolicySetting) -> None:
         tally = setting.tally
         count = len(tally.weights)
         room = self.window * min(count, tally.max_size * setting.plays) + count

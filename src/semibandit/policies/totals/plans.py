@@ -13,8 +13,8 @@ def plan_for_totals(policy: Policy, setting: PolicySetting) -> Plan:
     while isinstance(inner, Modifier):
         modifiers.insert(0, inner)
         inner = inner.policy
-    if inner._spec != "auto":
-        plan = policy._plan(setting)
+    if inner.sb_spec != "auto":
+        plan = policy.sb_plan(setting)
         # The shares of a total already hold the noise of all its variables. Rounding each at random would double that
         # noise, and a posterior that is too narrow for its noise can stay on a wrong action.
         setting.tally.keeps_hits = False
@@ -29,7 +29,7 @@ def plan_for_totals(policy: Policy, setting: PolicySetting) -> Plan:
         return linear_thompson(setting.tally)
     plan = diagonal_thompson(setting.tally)
     for modifier in modifiers:
-        modifier._extend(plan, setting)
+        modifier.sb_extend(plan, setting)
     limit = "cannot forget" if modifiers else f"takes at most {MOST_VARIABLES:,} variables, not {count:,}"
     plan.add_note(
         f"linear Thompson sampling {limit}, so {policy.name} runs a form of it that leaves out the correlations "

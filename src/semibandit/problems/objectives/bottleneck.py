@@ -20,32 +20,32 @@ class Bottleneck(Objective):
     path. Without it, the greatest is made as small as it can be. By default the sense is that of `problem`.
 
     Among equal bottlenecks the better sum wins or, for a widest path, the fewer hops. A solve calls the problem's
-    solver twice if the bottleneck has not moved, and otherwise O(log N) times.
+    sb_solver twice if the bottleneck has not moved, and otherwise O(log N) times.
 
     >>> from semibandit import Assignment
     >>> Bottleneck(Assignment(2, 2)).solve([[9, 4], [3, 1]])
     array([0., 1., 1., 0.])
     """
 
-    objective = "bottleneck"
+    sb_objective = "bottleneck"
 
     def __init__(self, problem: Problem, *, maximize: bool | None = None) -> None:
         super().__init__(problem, maximize=as_problem(problem).maximize if maximize is None else bool(maximize))
 
-    def _solver_from(self, solvers: Solvers, plays: int) -> Step:
-        base = self.base
+    def _sb_solver_from(self, solvers: Solvers, plays: int) -> Step:
+        base = self.sb_base
         ties = threshold.Ties(
-            sign=base.sign,
-            by_count=self.maximize and (base.is_path or base.nonnegative),
-            least=0.0 if base.nonnegative else -np.inf,
+            sign=base.sb_sign,
+            by_count=self.maximize and (base.sb_is_path or base.sb_nonnegative),
+            least=0.0 if base.sb_nonnegative else -np.inf,
         )
-        return threshold.solver(solvers, len(self.variables), self.sign, ties, plays)
+        return threshold.solver(solvers, len(self.variables), self.sb_sign, ties, plays)
 
-    def evaluator(self) -> Step:
-        return evaluator_of(_worst, _Sense(sign=self.sign))
+    def sb_evaluator(self) -> Step:
+        return evaluator_of(_worst, _Sense(sign=self.sb_sign))
 
-    def arguments(self) -> dict[str, Any]:
-        return super().arguments() | {"maximize": self.maximize}
+    def sb_arguments(self) -> dict[str, Any]:
+        return super().sb_arguments() | {"maximize": self.maximize}
 
 
 class _Sense(Struct):

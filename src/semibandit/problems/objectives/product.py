@@ -21,16 +21,16 @@ class Product(Objective):
     array([0., 1., 1., 0.])
     """
 
-    objective = "product"
-    domain = (0.0, 1.0)
+    sb_objective = "product"
+    sb_domain = (0.0, 1.0)
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, maximize=True)
 
-    def _solver_from(self, solvers: Solvers, plays: int) -> Step:
-        return compiled(_solve, rates.new_state(solvers(plays), len(self.variables), self.base.sign))
+    def _sb_solver_from(self, solvers: Solvers, plays: int) -> Step:
+        return compiled(_solve, rates.new_state(solvers(plays), len(self.variables), self.sb_base.sb_sign))
 
-    def evaluator(self) -> Step:
+    def sb_evaluator(self) -> Step:
         return evaluator_of(_product)
 
 

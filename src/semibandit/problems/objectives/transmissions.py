@@ -15,27 +15,27 @@ class Transmissions(Objective):
 
     Success rates lie from 0 to 1. On a path whose links resend a packet until it arrives, this is the expected number
     of transmissions (ETX). `maximize` is true, since it describes the rates. A solve is one call of the problem's
-    solver. A rate of 0 costs infinitely much, and is used only if every action has one.
+    sb_solver. A rate of 0 costs infinitely much, and is used only if every action has one.
 
     >>> from semibandit import Subset
     >>> Transmissions(Subset(3, 2)).value([1, 0, 1], [0.5, 0.1, 0.25])
     6.0
     """
 
-    objective = "transmissions"
-    domain = (0.0, 1.0)
+    sb_objective = "transmissions"
+    sb_domain = (0.0, 1.0)
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, maximize=True)
 
     @property
-    def value_sign(self) -> float:
+    def sb_value_sign(self) -> float:
         return -1.0
 
-    def _solver_from(self, solvers: Solvers, plays: int) -> Step:
-        return compiled(_solve, rates.new_state(solvers(plays), len(self.variables), self.base.sign))
+    def _sb_solver_from(self, solvers: Solvers, plays: int) -> Step:
+        return compiled(_solve, rates.new_state(solvers(plays), len(self.variables), self.sb_base.sb_sign))
 
-    def evaluator(self) -> Step:
+    def sb_evaluator(self) -> Step:
         return evaluator_of(_expected_count)
 
 
