@@ -7,6 +7,7 @@ import numpy as np
 from ._agent.agent import AgentSpec
 from ._core.actions import Actions, new_choice
 from ._core.arguments import own_copy, whole_number
+from ._core.settings import Settings
 from ._core.step import DONE
 from ._core.struct import Floats, Table
 from .environments.base import Environment, layout_of
@@ -131,7 +132,7 @@ def _check_policy_on(
         _require(lost < by_chance / 2, f"{where} lost {lost:.0f}, and chance {by_chance:.0f}{hint}")
     table = checked_sample(own_copy(noisy), np.random.default_rng(seed), _LIVE_ROUNDS)
     bounds = bounds or (min(table.min(), 0.0), max(table.max(), 1.0))
-    own_state = AgentSpec(problem, policy, bounds, 1).build(np.random.SeedSequence(seed))[1].own_state
+    own_state = AgentSpec(problem, policy, Settings(bounds=bounds)).build(np.random.SeedSequence(seed))[1].own_state
     if own_state and not own_state.storable:
         return
     learner = Learner(problem, policy, bounds=bounds, seed=seed)

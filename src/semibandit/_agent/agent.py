@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._core.actions import Choice, new_choice
-from .._core.arguments import LARGEST_VALUE, real_number
 from .._core.jit import Entry, kernel
 from .._core.plan import Plan, PolicySetting
 from .._core.random import new_stream
+from .._core.settings import Settings
 from .._core.step import DONE, Step, call, chained, compiled
 from .._core.struct import Floats, Indices, Struct, floats
 from .._core.tally import Feedback, Tally, add_values, empty, mark_used, new_feedback, new_tally, stop_waiting
@@ -69,23 +69,24 @@ class AgentSpec:
 
     problem: Problem
     policy: Policy
-    bounds: tuple[float, float] | None
-    plays: int
+    settings: Settings
     #: Whether a choice can be made while an earlier one is unanswered, so that unanswered ones must be counted.
     delayed: bool = False
-    #: Whether feedback may hold `FAILURE`, and what one costs in the place of its value.
+    #: Whether feedback may hold `FAILURE`.
     can_fail: bool = False
-    failure_cost: float | None = None
-    switch_cost: float = 0.0
-    feedback: str = "each"
     #: The size of the largest action that another solver than the problem's may choose.
     room: int = 0
 
     def __post_init__(self) -> None:
-        if self.failure_cost is not None:
-            object.__setattr__(self, "failure_cost", _price(self.failure_cost, "failure_cost"))
-        object.__setattr__(self, "switch_cost", _price(self.switch_cost, "switch_cost"))
-        check_feedback(self.feedback, self.problem, self.policy, self.plays)
+        check_feedback(self.settings.feedback, self.problem, self.policy, self.plays)
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        return self.settings.bounds
+
+    @property
+    def plays(self) -> int:
+        return self.settings.plays
 
     def build(self, seed: np.random.SeedSequence) -> tuple[Agent, Plan]:
         problem, count, room = self.problem, len(self.problem.variables), max(self.room, self.problem.max_size)
@@ -103,29 +104,32 @@ class AgentSpec:
         setting = PolicySetting(
             tally, self.plays, problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
         )
-        plan = plan_for_totals(self.policy, setting) if self.feedback == "total" else self.policy.sb_plan(setting)
+        plan = (
+            plan_for_totals(self.policy, setting) if self.settings.feedback == "total" else self.policy.sb_plan(setting)
+        )
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
         proposer = new_proposer(plan, tally, choice)
         decide, screen, failures = proposer.step(), Step(), None
-        if self.switch_cost:
-            switching = new_switching(problem, tally, choice, decide, plan, self.switch_cost)
+        if self.settings.switch_cost:
+            switching = new_switching(problem, tally, choice, decide, plan, self.settings.switch_cost)
             decide, watch = switching.steps()
             plan.states["switching"] = switching
             plan.observe.append(watch)
         if self.can_fail:
-            failures = new_failures(tally, choice, decide, self.failure_cost)
+            failures = new_failures(tally, choice, decide, self.settings.failure_cost)
             plan.states |= {"failures": failures, "silence": failures.silence, "answer-rates": failures.rates}
             decide, screen = failures.steps()
-        steps = {"solve": solve, "decide": decide, "reveal": revealer(self.feedback, problem), "screen": screen}
+        steps = {
+            "solve": solve,
+            "decide": decide,
+            "reveal": revealer(self.settings.feedback, problem),
+            "screen": screen,
+        }
         agent = Agent(
             plan, proposer, failures, tally=tally, choice=choice, delayed=self.delayed, marks=floats(count), **steps
         )
         return agent, plan
-
-
-def _price(given: Any, name: str) -> float:
-    return real_number(real_number(given, name, low=0), name, 0, LARGEST_VALUE)
 
 
 def forecasts(agent: Agent) -> Floats:

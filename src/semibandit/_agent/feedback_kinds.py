@@ -10,12 +10,8 @@ from ..errors import InputError
 from ..policies.base import Policy
 from ..problems.base import Problem
 
-FEEDBACK_KINDS = ("each", "first-failure", "total")
-
 
 def check_feedback(kind: str, problem: Problem, policy: Policy, plays: int) -> None:
-    if not isinstance(kind, str) or kind not in FEEDBACK_KINDS:
-        raise InputError(f"feedback must be one of {', '.join(FEEDBACK_KINDS)}, not {kind!r}")
     if kind != "each" and plays > 1:
         raise InputError(f"feedback {kind} describes one action a round, so it cannot go with plays={plays}")
     if kind == "total":

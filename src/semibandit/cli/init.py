@@ -1,15 +1,15 @@
 """`semibandit init`: a live learner for a file's network."""
 
-import math
 import time
 from typing import TYPE_CHECKING, Annotated, Any
 
+from .._core.settings import LIVE
 from .._core.text import counted, figure
 from ..errors import FormatError, InputError
 from .console import say, say_json, say_lines
 from .inputs import Inputs, with_inputs
 from .lines import note_lines
-from .options import AsJson, FailureCost, FeedbackKind, NewState, SwitchCost, count_option, option
+from .options import AsJson, NewState, option, with_settings
 from .status import settings_line
 
 if TYPE_CHECKING:
@@ -18,49 +18,29 @@ if TYPE_CHECKING:
 
 
 @with_inputs
+@with_settings(LIVE)
 def init(
     state: NewState,
     inputs: Inputs,
+    *,
     policy: Annotated[str, option("NAME", "auto (the default), llr, thompson, auto+restart, ...")] = "auto",
-    bounds: Annotated[tuple[float, float] | None, option("LOW HIGH", "The least and greatest possible value.")] = None,
-    clip: Annotated[bool, option("", "Move values outside the bounds onto them.", "--clip")] = False,
-    plays: Annotated[int, option("K", "Distinct actions in a decision: 1.")] = 1,
+    settings: dict[str, Any],
     seed: Annotated[int | None, option("N", "The random seed: a new one.")] = None,
     warm_start: Annotated[bool, option("", "Learn from the file's values first.", "--warm-start")] = False,
-    expire_after: Annotated[float, option("SECONDS", "When an open decision expires: 86400; inf for never.")] = 86_400,
-    max_open: Annotated[int, count_option("The most open decisions: 10,000. More expire the oldest.")] = 10_000,
-    history: Annotated[int, count_option("How many answered decisions are kept: 1,000.")] = 1_000,
-    switch_cost: SwitchCost = None,
-    failure_cost: FailureCost = None,
-    feedback: FeedbackKind = "each",
     as_json: AsJson = False,
 ) -> None:
     """Create a live learner for a file's network."""
     from ..live.learner import Learner
     from ..policies.registry import as_policy
 
-    chosen = as_policy(policy)
-    if clip and not bounds and inputs.objective in (None, "sum", "bottleneck"):
+    chosen, bounds = as_policy(policy), settings.get("bounds")
+    if settings.get("clip") and not bounds and inputs.objective in (None, "sum", "bottleneck"):
         raise InputError("--clip needs --bounds LOW HIGH to clip to")
     instance = inputs.load()
     if chosen.needs_bounds and not bounds:
         _check_unit_range(instance, chosen.name)
-    learner = Learner(
-        instance.problem,
-        chosen,
-        bounds=bounds,
-        plays=plays,
-        seed=seed,
-        path=None if warm_start else state,
-        clip=clip,
-        expire_after=None if expire_after == math.inf else expire_after,
-        max_open=max_open,
-        history=history,
-        metadata=metadata_of(instance, {}),
-        switch_cost=switch_cost or 0.0,
-        failure_cost=failure_cost,
-        feedback=feedback,
-    )
+    path = None if warm_start else state
+    learner = Learner(instance.problem, chosen, seed=seed, path=path, metadata=metadata_of(instance, {}), **settings)
     learned = "The file's values are not used; see --warm-start."
     if warm_start:
         learned = _warm_start(learner, instance)

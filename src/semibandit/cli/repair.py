@@ -1,17 +1,17 @@
 """`semibandit forget` and `semibandit migrate`."""
 
-import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._core.settings import LIVE
 from .._core.text import counted
 from ..errors import InputError
 from .console import say, say_json, say_lines
 from .init import metadata_of
 from .inputs import Inputs, with_inputs
 from .lines import note_lines
-from .options import AsJson, State, SwitchCost, count_option, opened, option
+from .options import AsJson, State, opened, option, with_settings
 from .status import settings_line
 
 if TYPE_CHECKING:
@@ -34,19 +34,13 @@ def forget(
 
 
 @with_inputs
+@with_settings(LIVE, show_defaults=False)
 def migrate(
     state: State,
     inputs: Inputs | None,
+    *,
     policy: Annotated[str | None, option("NAME", "Another policy, which starts from what is known.")] = None,
-    bounds: Annotated[tuple[float, float] | None, option("LOW HIGH", "Other bounds; -inf inf for none.")] = None,
-    clip: Annotated[bool | None, option("", "Whether to move values onto the bounds.", "--clip/--no-clip")] = None,
-    plays: Annotated[int | None, option("K", "Distinct actions in a decision.")] = None,
-    expire_after: Annotated[float | None, option("SECONDS", "When an open decision expires; inf for never.")] = None,
-    max_open: Annotated[int | None, count_option("The most open decisions.")] = None,
-    history: Annotated[int | None, count_option("How many answered decisions are kept.")] = None,
-    switch_cost: SwitchCost = None,
-    failure_cost: Annotated[float | None, option("COST", "What a failed probe costs; inf for the default.")] = None,
-    feedback: Annotated[str | None, option("KIND", "What is seen: each or first-failure.")] = None,
+    settings: dict[str, Any],
     as_json: AsJson = False,
 ) -> None:
     """Move a live learner to a changed network, another policy or other settings.
@@ -55,13 +49,7 @@ def migrate(
     """
     from ..live.migration import places_in
 
-    given: dict[str, Any] = {"policy": policy, "bounds": bounds, "clip": clip, "plays": plays, "feedback": feedback}
-    given |= {"expire_after": expire_after, "max_open": max_open, "history": history}
-    given |= {"switch_cost": switch_cost, "failure_cost": failure_cost}
-    changes = {name: value for name, value in given.items() if value is not None}
-    for name, unlimited in [("bounds", (-math.inf, math.inf)), ("expire_after", math.inf), ("failure_cost", math.inf)]:
-        if changes.get(name) == unlimited:
-            changes[name] = None
+    changes = settings if policy is None else settings | {"policy": policy}
     if not inputs and not changes:
         raise InputError(
             "say what to change: a FILE with its --problem, a --policy, or a setting such as --switch-cost"

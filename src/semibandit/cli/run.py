@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sized
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from .._core.settings import SIMULATED, Settings
 from .._core.text import figure
 from ..errors import FormatError, InputError
 from . import collector
@@ -15,7 +16,7 @@ from .cluster import cluster_at
 from .console import say_lines
 from .findings import findings
 from .inputs import Inputs, with_inputs
-from .options import AsJson, FailureCost, FeedbackKind, SwitchCost, count_option, option
+from .options import AsJson, count_option, option, setting_words, with_settings
 
 if TYPE_CHECKING:
     from ..environments.base import Environment
@@ -34,21 +35,19 @@ _CALL_COST, _POOL_WORK = 50, 2 * 10**6
 
 
 @with_inputs
+@with_settings(SIMULATED)
 def run(
     inputs: Inputs,
+    *,
     policy: Annotated[list[str] | None, option("NAME", _POLICY_HELP)] = None,
     rounds: Annotated[int | None, count_option(f"Rounds in a run: {_ROUNDS:,}, or all of a replay.")] = None,
     runs: Annotated[int, option("N", "Runs of each policy: 10.")] = 10,
-    plays: Annotated[int, option("K", "Distinct actions in a round: 1.")] = 1,
     seed: Annotated[int, option("N", "The random seed: 0.")] = 0,
     jobs: Annotated[int | None, option("N", "Cores to use: all.")] = None,
-    bounds: Annotated[tuple[float, float] | None, option("LOW HIGH", "The least and greatest possible value.")] = None,
     noise: Annotated[str | None, option("KIND", "bernoulli, normal, lognormal, exponential or none.")] = None,
     replay: Annotated[bool, option("", "Play the log in time order instead of drawing from it.", "--replay")] = False,
     delay: Annotated[str, option("D", "Feedback arrives D rounds late: 0. A range such as 2-20 is random.")] = "0",
-    feedback: FeedbackKind = "each",
-    switch_cost: SwitchCost = None,
-    failure_cost: FailureCost = None,
+    settings: dict[str, Any],
     baseline: Annotated[
         list[str] | None, option("ACTION", "What you use today, to compare with: a path's nodes, or names, as a,b,c.")
     ] = None,
@@ -60,7 +59,7 @@ def run(
     """Simulate learning on a file's values, and compare policies."""
     from ..report.folder import check_folder
     from ..report.named_results import NamedResults
-    from ..report.summary import settings, summarise, to_json
+    from ..report.summary import setting_notes, summarise, to_json
     from ..report.write import ALL_FILES, write_files
     from ..simulation.lineup import by_name
     from ..simulation.simulate import simulate
@@ -68,7 +67,8 @@ def run(
     # Whatever can be refused is refused before a long file is read.
     policies, delays = list(dict.fromkeys(policy or ["auto"])), _delays(delay)
     by_name(policies)
-    if failure_cost is not None and not replay:
+    checked = Settings(**settings)
+    if checked.failure_cost is not None and not replay:
         raise InputError("--failure-cost prices the failed probes of a log, which only --replay plays; add it")
     if replay and noise:
         raise InputError("--replay plays the logged values as they are, so --noise cannot go with it")
@@ -87,36 +87,26 @@ def run(
             policies,
             rounds=rounds,
             runs=runs,
-            bounds=bounds,
-            plays=plays,
             seed=seed,
             jobs=jobs,
             executor=executor,
             delay=delays,
-            feedback=feedback,
-            switch_cost=switch_cost,
-            failure_cost=failure_cost,
             resume=out and out / "runs",
+            **settings,
         )
     options = [("policy", name) for name in policies] + [("baseline", word) for word in baseline or ()]
-    given = {
-        "rounds": rounds,
-        "runs": runs,
-        "seed": seed,
-        "plays": plays if plays > 1 else None,
-        "delay": delay if results.delay else None,
-        "noise": noise,
-        "feedback": None if feedback == "each" else feedback,
-        "switch-cost": switch_cost,
-        "failure-cost": failure_cost,
-    }
+    given = {"rounds": rounds, "runs": runs, "seed": seed, "delay": delay if results.delay else None, "noise": noise}
     options += [(name, str(value)) for name, value in given.items() if value is not None]
     words = [word for name, value in options for word in (f"--{name}", value)]
-    words += ["--replay"] * replay + (["--bounds", *map(str, bounds)] if bounds else [])
+    words += setting_words(settings) + ["--replay"] * replay
     command = shlex.join(["semibandit", "run", *inputs.arguments(), *words])
-    notes = [*instance.notes, *assumed, *settings(results, "" if bounds else " (from the values; see --bounds)")]
+    notes = [
+        *instance.notes,
+        *assumed,
+        *setting_notes(results, "" if checked.bounds else " (from the values; see --bounds)"),
+    ]
     ordered, advice = (None, []) if replay else _replay_advice(instance)
-    if feedback == "first-failure" and not noise and _has_partial_rates(instance):
+    if checked.feedback == "first-failure" and not noise and _has_partial_rates(instance):
         advice.append("Only a 0 counts as a lost packet. To draw packets from these rates, use --noise bernoulli.")
     summary = summarise(results, notes + advice, command, today) | {"depends_on_order": ordered}
     named, ending = NamedResults(results, instance), []

@@ -2,12 +2,11 @@
 
 import json
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .._agent.agent import AgentSpec
-from .._core.arguments import real_number, value_bounds, whole_number
+from .._core.settings import LIVE, Settings
 from ..errors import InputError, StateError
 from ..policies.base import Policy
 from ..policies.registry import as_policy
@@ -16,56 +15,26 @@ from ..problems.domain import check_bounds_in_domain
 from ..problems.encoding import decode, problem_from_data, problem_to_data
 from .record import Ends
 
-#: The settings that `status` shows and `migrate` can change, beside the policy.
-SETTINGS = ("bounds", "plays", "clip", "expire_after", "max_open", "history", "switch_cost", "failure_cost", "feedback")
-
 
 @dataclass(frozen=True)
 class Definition:
     problem: Problem
     policy: Policy
-    bounds: tuple[float, float] | None
-    plays: int
-    clip: bool
-    expire_after: float | None
-    max_open: int
-    history: int
+    settings: Settings
     metadata: dict[str, Any]
-    # The defaults are what version 1 of the stored format means without them.
-    switch_cost: float = 0.0
-    failure_cost: float | None = None
-    feedback: str = "each"
 
     @classmethod
-    def checked(cls, problem: Any, policy: Any, metadata: Any, settings: Mapping[str, Any]) -> "Definition":
-        """From a user's arguments. `settings` has all of `SETTINGS`."""
-        problem, policy, bounds = as_problem(problem), as_policy(policy), value_bounds(settings["bounds"])
+    def checked(cls, problem: Any, policy: Any, settings: Settings, metadata: Any) -> "Definition":
+        """From a user's arguments."""
+        problem, policy, bounds = as_problem(problem), as_policy(policy), settings.bounds
         check_bounds_in_domain(problem, bounds)
         if not bounds and math.isfinite(problem.sb_domain[1] - problem.sb_domain[0]):
-            bounds = value_bounds(problem.sb_domain)
+            bounds = problem.sb_domain
         if not bounds and policy.needs_bounds:
             bounds = 0.0, 1.0
-        if settings["clip"] and not bounds:
+        if settings.clip and not bounds:
             raise InputError("clip needs bounds to clip to")
-        lifetime, switch_cost, failure_cost = (settings[x] for x in ("expire_after", "switch_cost", "failure_cost"))
-        return cls(
-            problem=problem,
-            policy=policy,
-            bounds=bounds,
-            plays=whole_number(settings["plays"], "plays"),
-            clip=bool(settings["clip"]),
-            expire_after=None if lifetime is None else real_number(lifetime, "expire_after", low=1e-3),
-            max_open=whole_number(settings["max_open"], "max_open"),
-            history=whole_number(settings["history"], "history"),
-            metadata=plain_metadata(metadata),
-            switch_cost=0.0 if switch_cost is None else real_number(switch_cost, "switch_cost", low=0),
-            failure_cost=None if failure_cost is None else real_number(failure_cost, "failure_cost", low=0),
-            feedback=settings["feedback"],
-        )
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in SETTINGS}
+        return cls(problem, policy, settings.replace(bounds=bounds), plain_metadata(metadata))
 
     @property
     def ends(self) -> Ends:
@@ -76,32 +45,22 @@ class Definition:
     @property
     def agent_spec(self) -> AgentSpec:
         topology = self.problem.sb_topology
-        return AgentSpec(
-            self.problem,
-            self.policy,
-            self.bounds,
-            self.plays,
-            delayed=True,
-            can_fail=True,
-            failure_cost=self.failure_cost,
-            switch_cost=self.switch_cost,
-            feedback=self.feedback,
-            room=len(topology.nodes) - 1 if topology and self.ends else 0,
-        )
+        room = len(topology.nodes) - 1 if topology and self.ends else 0
+        return AgentSpec(self.problem, self.policy, self.settings, delayed=True, can_fail=True, room=room)
 
     def to_data(self) -> dict[str, Any]:
         policy = {"name": self.policy.name, "spec": self.policy.sb_spec}
-        return {"problem": problem_to_data(self.problem), "policy": policy, **self.settings, "metadata": self.metadata}
+        settings = self.settings.to_dict(LIVE)
+        return {"problem": problem_to_data(self.problem), "policy": policy, **settings, "metadata": self.metadata}
 
     @classmethod
     def from_data(cls, data: dict[str, Any], problem: Problem | None, policy: Any, origin: str) -> "Definition":
         """`problem` and `policy` are needed where they hold the user's code, and otherwise only compared."""
-        settings = {name: data[name] for name in SETTINGS if name in data}
         return cls(
             problem=_restore_problem(data["problem"], problem, origin),
             policy=_restore_policy(data["policy"], None if policy is None else as_policy(policy), origin),
             metadata=data["metadata"],
-            **settings | {"bounds": value_bounds(data["bounds"])},
+            settings=Settings.among(data),
         )
 
 

@@ -21,7 +21,7 @@ def variable_columns(state: LearnerState, expected: Expectations, confidence: fl
         "forecast": expected.forecasts,
         "last": state.activity.values.copy(),
     }
-    if state.definition.feedback == "total":
+    if state.definition.settings.feedback == "total":
         columns |= {name: np.full(len(column), np.nan) for name, column in columns.items() if name != "count"}
     failures = state.failures
     return columns | {

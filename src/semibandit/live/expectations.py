@@ -16,7 +16,7 @@ class Expectations:
 
     def __init__(self, state: LearnerState) -> None:
         self._state, self._problem = state, state.definition.problem
-        self._sees_totals = state.definition.feedback == "total"
+        self._sees_totals = state.definition.settings.feedback == "total"
         self.means, self.forecasts = np.where(state.tally.counts > 0, state.tally.means, np.nan), forecasts(state.agent)
 
     def best(self, barred: list[int], ends: Ends = None, *, long_run: bool = False) -> Action:

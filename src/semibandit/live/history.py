@@ -55,7 +55,7 @@ def past_decisions(storage: Storage, last: int | None, now: float) -> list[PastD
 
 
 def _past(state: LearnerState, record: Record, now: float, scratch: Any) -> PastDecision:
-    ends, sees_totals = record.ends or state.ends, state.definition.feedback == "total"
+    ends, sees_totals = record.ends or state.ends, state.definition.settings.feedback == "total"
     actions = [state.parts(action, ends, record) for action in record.actions]
     outcomes: dict[int, Outcome] = {}
     for part in (part for parts in actions for part in parts):
@@ -83,7 +83,7 @@ def _value(state: LearnerState, record: Record, outcomes: dict[int, Outcome], sc
     if record.retired:
         return math.nan
     # A packet that is lost is lost whatever the links after it would have done.
-    unseen = 0.0 if record.answered and state.definition.feedback == "first-failure" else math.nan
+    unseen = 0.0 if record.answered and state.definition.settings.feedback == "first-failure" else math.nan
     scratch[list(outcomes)] = [unseen if math.isnan(x.value) else x.value for x in outcomes.values()]
     return worth(problem, record.actions, scratch)
 

@@ -10,11 +10,12 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from .._core.arguments import real_number, whole_number
+from .._core.settings import LIVE, Settings, documents_settings
 from ..errors import InputError, StateError
 from ..policies.base import Policy
 from ..problems.base import Problem
 from .decision import Decision
-from .definition import SETTINGS, Definition, plain_metadata
+from .definition import Definition, plain_metadata
 from .estimates import action_columns, as_frame, variable_columns
 from .expectations import Expectations, infeasible
 from .history import history_frame, past_decisions
@@ -33,25 +34,14 @@ _NONE: Iterable[Hashable] = ()
 _NO_VALUES: Mapping[Any, float] = MappingProxyType({})
 
 
+@documents_settings
 class Learner:
     """Learns the best action of `problem` from what you observe. Threads may share it, and processes its file.
 
     Args:
-        bounds: The least and the greatest value, in your units. Values outside are refused, or with `clip` moved to
-            the nearer bound. A policy that needs bounds assumes (0, 1) without them; `auto` needs none.
-        plays: How many distinct actions a decision holds.
+        bounds: A policy that needs bounds assumes (0, 1) without them; `auto` needs none.
         path: A new SQLite file for the state. Each call that changes the state is on disk when it returns.
-        expire_after: The seconds after which an unanswered decision expires; None for never.
-        max_open: The most unanswered decisions. Asking for more expires the oldest.
-        history: How many answered decisions are kept, for `history()` and so that a repeated `tell` is recognised.
-            As many expired ones are kept too, in the room that open ones leave of `max_open`.
         metadata: Anything of yours that JSON can hold, to be kept with the state.
-        switch_cost: The price of changing the action, in the values' units. The action then changes only when that
-            is likely to pay.
-        failure_cost: What one failed use of a variable costs, in the values' units, such as your timeout. By default
-            a failure is far worse than any action so far.
-        feedback: What you can tell: `"each"` variable's value; the values up to the `"first-failure"`, which is the
-            first 0; or only the action's `"total"`.
 
     >>> from semibandit import Subset
     >>> learner = Learner(Subset(["wifi", "lte"], 1, maximize=False), seed=0)
@@ -80,8 +70,7 @@ class Learner:
         failure_cost: float | None = None,
         feedback: str = "each",
     ) -> None:
-        given = (bounds, plays, clip, expire_after, max_open, history, switch_cost, failure_cost, feedback)
-        definition = Definition.checked(problem, policy, metadata, dict(zip(SETTINGS, given, strict=True)))
+        definition = Definition.checked(problem, policy, Settings.among(locals()), metadata)
         state = LearnerState(definition, None if seed is None else whole_number(seed, "seed", least=0))
         self._storage: Storage = InMemoryStorage(state) if path is None else SQLiteStorage.create(path, state)
         _show_note(state)
@@ -136,10 +125,10 @@ class Learner:
                 self._expire(oldest)
             if (record := state.choose(barred, ends, now)) is None:
                 raise infeasible(problem, barred, ends)
-            while waiting and counters.open > state.definition.max_open and (oldest := storage.oldest_open()):
+            while waiting and counters.open > state.definition.settings.max_open and (oldest := storage.oldest_open()):
                 self._expire(oldest)
             if counters.expired:
-                room = min(state.definition.history, state.definition.max_open - counters.open)
+                room = min(state.definition.settings.history, state.definition.settings.max_open - counters.open)
                 counters.dropped = max(counters.dropped, counters.expired - room)
             storage.put(record)
             return state.decision(record)
@@ -221,7 +210,7 @@ class Learner:
         confidence = real_number(confidence, "confidence", 0.001, 1 - 1e-12)
         with self.reading() as state:
             labels, expected = state.definition.problem.variables, Expectations(state)
-            if state.definition.feedback != "total":
+            if state.definition.settings.feedback != "total":
                 return as_frame(variable_columns(state, expected, confidence), labels)
             actions, columns = action_columns(state, expected, self._storage.records(), confidence)
             return as_frame(columns, [tuple(labels[x] for x in action) for action, _ in actions], "action")
@@ -276,18 +265,17 @@ class Learner:
         nothing. A new policy starts from each variable's count, mean and variance.
 
         Args:
-            settings: Any of `bounds`, `plays`, `clip`, `expire_after`, `max_open`, `history`, `switch_cost`,
-                `failure_cost` and `feedback`.
+            settings: Any keywords of `Learner` but `seed` and `path`.
         """
-        if unknown := [name for name in settings if name not in SETTINGS]:
-            raise InputError(f"there is no setting called {unknown[0]!r:.80}; choose from {', '.join(SETTINGS)}")
+        if unknown := [name for name in settings if name not in LIVE]:
+            raise InputError(f"there is no setting called {unknown[0]!r:.80}; choose from {', '.join(LIVE)}")
         with self.writing() as state:
             old = state.definition
             definition = Definition.checked(
                 old.problem if problem is None else problem,
                 old.policy if policy is None else policy,
+                old.settings.replace(**settings),
                 old.metadata if metadata is None else metadata,
-                old.settings | settings,
             )
             self._storage.replace(*migrated(state, definition, list(self._storage.records())))
             _show_note(self._storage.state)

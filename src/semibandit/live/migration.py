@@ -63,9 +63,9 @@ def migrated(old: LearnerState, definition: Definition, records: list[Record]) -
 
 
 def _check(old: LearnerState, definition: Definition, places: Places) -> None:
-    if (definition.feedback == "total") != (old.definition.feedback == "total"):
+    if (definition.settings.feedback == "total") != (old.definition.settings.feedback == "total"):
         raise InputError("what is learned from totals and from single values cannot be mixed; create a new learner")
-    low, high = definition.bounds or definition.problem.sb_domain
+    low, high = definition.settings.bounds or definition.problem.sb_domain
     means, known = old.tally.means, (old.tally.counts > 0) & (places >= 0)
     slack = 1e-9 * (high - low)
     if (variable := first_true(known & ((means < low - slack) | (means > high + slack)))) is not None:

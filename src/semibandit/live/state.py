@@ -36,7 +36,7 @@ class LearnerState:
     def __init__(self, definition: Definition, seed: int | None = None) -> None:
         problem = definition.problem
         self.definition, self.counters, self.ends = definition, Counters(), definition.ends
-        self.lifetime = definition.expire_after or math.inf
+        self.lifetime = definition.settings.expire_after or math.inf
         self.agent, self.plan = definition.agent_spec.build(np.random.SeedSequence(seed))
         self.tally, self.activity = self.agent.tally, new_activity(len(problem.variables))
         self.memories = {**memories(self.agent, self.plan), "activity": self.activity}
@@ -46,9 +46,9 @@ class LearnerState:
         self.in_use: dict[Ends, InUse] = {}
         self._changed_ends: set[Ends] = set()
         self.checker = ValueChecker(definition)
-        self._reader = READERS[definition.feedback](definition, self.checker)
+        self._reader = READERS[definition.settings.feedback](definition, self.checker)
         #: Whether a negative value is more likely the code of a failed probe than a cost.
-        self.doubts_negatives = not problem.maximize and not definition.bounds and self.checker.low < 0
+        self.doubts_negatives = not problem.maximize and not definition.settings.bounds and self.checker.low < 0
         self.has_warned = False
         self._choice = self.agent.choice
         # What a warm solver remembers is not stored, so it must not decide a tie.
@@ -76,7 +76,7 @@ class LearnerState:
 
     @functools.cached_property
     def router(self) -> Router:
-        return Router(self.definition.problem, self.definition.plays)
+        return Router(self.definition.problem, self.definition.settings.plays)
 
     def aim(self, source: Hashable | None, target: Hashable | None) -> Ends:
         """Turn `router` to these ends and give them, or give None if they are the problem's own."""
@@ -104,7 +104,7 @@ class LearnerState:
         if status == INFEASIBLE:
             return None
         variables = self._chosen[: choice.size].tolist()
-        if self.definition.plays == 1:
+        if self.definition.settings.plays == 1:
             actions = [self._action(variables, 0, ends)]
         else:
             spans = itertools.pairwise([0, *choice.ends[: choice.found].tolist()])

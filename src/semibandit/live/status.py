@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import first_true
+from .._core.settings import LIVE
 from ..errors import SolverError
 from ..problems.naming import as_json
 from .estimates import action_columns, variable_columns
@@ -56,7 +57,7 @@ class Status:
             "maximize": problem.sb_value_sign > 0,
             "variables": len(problem.variables),
             "policy": definition.policy.name,
-            **definition.settings,
+            **definition.settings.to_dict(LIVE),
             "asked": counters.asked,
             "answered": counters.answered,
             "expired": counters.expired + late,
@@ -102,7 +103,7 @@ class Status:
             "estimates": [
                 {"variable": as_json(labels[x]), "name": state.names.of[labels[x]], **self._row(x)} for x in order
             ],
-            "actions": self._actions() if state.definition.feedback == "total" and self._best else [],
+            "actions": self._actions() if state.definition.settings.feedback == "total" and self._best else [],
         }
 
     @functools.cached_property

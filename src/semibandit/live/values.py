@@ -24,8 +24,8 @@ FAILURE_ADVICE = "report a probe that gave no value as failed (failed=[...] in P
 
 class ValueChecker:
     def __init__(self, definition: Definition) -> None:
-        self._problem, self.bounds = definition.problem, definition.bounds
-        self.clip = definition.bounds if definition.clip else None
+        self._problem, self.bounds = definition.problem, definition.settings.bounds
+        self.clip = definition.settings.bounds if definition.settings.clip else None
         natural = (0.0 if self._problem.sb_nonnegative else -_LARGEST, _LARGEST)
         low, high = (-_LARGEST, _LARGEST) if self.clip else self.bounds or natural
         #: Any float between these is accepted.

@@ -12,6 +12,7 @@ from .._agent.agent import Agent, AgentSpec, answer, choose
 from .._core.actions import Actions, Choice
 from .._core.jit import Entry, kernel
 from .._core.random import Stream, new_stream, uniform
+from .._core.settings import Settings
 from .._core.step import DONE, Step, compiled
 from .._core.struct import Indices, Struct
 from .._core.tally import Feedback, new_feedback
@@ -90,7 +91,7 @@ class Indexed(PlayerPolicy):
         sign = 1.0 if setting.maximize else -1.0
         ranking = Ranking(turn=turn, random=new_stream(rule_seed), sign=sign, order=_in_order(setting.channels))
         problem = _OneChannel(setting.channels, setting.maximize, self._rule(ranking, setting))
-        agent, plan = AgentSpec(problem, self.policy, setting.bounds, 1).build(policy_seed)
+        agent, plan = AgentSpec(problem, self.policy, Settings(bounds=setting.bounds)).build(policy_seed)
         if self.needs_users:
             if plan.select.function:
                 raise InputError(f"{self.key} ranks the channels by their weights, and {self.policy.name} gives none")

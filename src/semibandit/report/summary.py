@@ -141,7 +141,7 @@ def to_json(summary: dict[str, Any], named: NamedResults) -> str:
     return json.dumps(document)
 
 
-def settings(results: Results, bounds_origin: str = "") -> list[str]:
+def setting_notes(results: Results, bounds_origin: str = "") -> list[str]:
     """Sentences on the bounds, the size of the experiment, and whatever the simulator remarked on."""
     bounded = {name: result.bounds for name, result in results.items() if result.bounds}
     limits = "none needed"

@@ -11,7 +11,7 @@ from ..simulation.results import Results
 from .baseline import given_action
 from .folder import check_folder, staged
 from .named_results import NamedResults
-from .summary import settings, summarise, to_json
+from .summary import setting_notes, summarise, to_json
 
 if TYPE_CHECKING:
     from ..formats.instance import Instance
@@ -70,7 +70,7 @@ def write_report(
     sentences = [
         *(instance.notes if instance else [posed]),
         f"Environment: {results.environment_name}.",
-        *settings(results),
+        *setting_notes(results),
         *([notes] if isinstance(notes, str) else map(str, notes)),
     ]
     return write_files(named, summarise(results, sentences, command, today), Path(folder), title)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._agent.agent import AgentSpec
+from .._core.settings import Settings
 from ..errors import InputError
 from ..players.base import PlayerPolicy
 from ..players.registry import as_player_policy
@@ -35,32 +36,23 @@ def by_name(policies: Any) -> dict[str, AnyPolicy]:
 
 @dataclass(frozen=True)
 class Rules:
-    """What holds for all policies of a simulation. `bounds` are the user's own."""
+    """What holds for all policies of a simulation. The bounds in `settings` are the user's own."""
 
     problem: Problem
     rounds: int
-    plays: int
-    bounds: tuple[float, float] | None
+    settings: Settings
     delayed: bool
-    feedback: str
-    switch_cost: float
-    failure_cost: float | None
 
     def spec(self, policy: AnyPolicy, scenario: Scenario) -> AgentSpec | TeamSpec:
         if isinstance(policy, PlayerPolicy):
             assert scenario.bounds
             return TeamSpec(self.problem, policy, scenario.bounds, scenario.means)
-        return AgentSpec(
-            self.problem,
-            policy,
-            scenario.bounds if policy.needs_bounds else self.bounds,
-            self.plays,
-            delayed=self.delayed,
-            can_fail=scenario.given.sb_can_fail,
-            failure_cost=self.failure_cost if scenario.given.sb_can_fail else None,
-            switch_cost=self.switch_cost,
-            feedback=self.feedback,
+        can_fail = scenario.given.sb_can_fail
+        settings = self.settings.replace(
+            bounds=scenario.bounds if policy.needs_bounds else self.settings.bounds,
+            failure_cost=self.settings.failure_cost if can_fail else None,
         )
+        return AgentSpec(self.problem, policy, settings, delayed=self.delayed, can_fail=can_fail)
 
     def check(self, policy: AnyPolicy, scenario: Scenario) -> str | None:
         """Bring any refusal before the first run, and return what the user should know of the policy."""
@@ -70,9 +62,9 @@ class Rules:
             return spec.build(np.random.SeedSequence(0))[1].note
         from ..players.fit import check_team
 
-        if self.feedback != "each":
+        if self.settings.feedback != "each":
             raise InputError(f"each user of {policy.name} sees its own value, so feedback must be 'each'")
-        if self.switch_cost or self.failure_cost is not None:
+        if self.settings.switch_cost or self.settings.failure_cost is not None:
             raise InputError(
                 f"{policy.name} takes no switch cost and no failure cost; only central policies weigh those"
             )
@@ -83,7 +75,7 @@ class Rules:
             bounds=spec.bounds,
             rounds=self.rounds,
             stationary=scenario.given.sb_stationary,
-            plays=self.plays,
+            plays=self.settings.plays,
             delayed=self.delayed,
         )
         return "; ".join(warnings) or None

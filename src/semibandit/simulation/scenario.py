@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._agent.failures import failure_value
+from .._core.settings import Settings
 from .._core.struct import Floats
 from .._core.text import figure
 from ..environments.base import Environment
@@ -30,14 +31,7 @@ class Scenario:
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        given: Environment,
-        rounds: int,
-        plays: int,
-        bounds: tuple[float, float] | None,
-        needs_bounds: bool,
-        failure_cost: float | None,
+        self, problem: Problem, given: Environment, rounds: int, settings: Settings, needs_bounds: bool
     ) -> None:
         self.given = self.environment = given
         self.notes: list[str] = []
@@ -47,12 +41,12 @@ class Scenario:
             check_fit(problem, *piece)
         self.means = [means for _, means in pieces]
         if given.sb_can_fail:
-            self._price_failures(problem, rounds, failure_cost)
-        elif failure_cost is not None:
+            self._price_failures(problem, rounds, settings.failure_cost)
+        elif settings.failure_cost is not None:
             self.notes.append("nothing fails in this environment, so the failure cost has no effect")
         check_scorable(problem, np.array(self.means))
-        comparator(problem, self.means[-1], plays)  # For its refusals.
-        self.bounds = bounds or (inferred_bounds(problem, given) if needs_bounds else None)
+        comparator(problem, self.means[-1], settings.plays)  # For its refusals.
+        self.bounds = settings.bounds or (inferred_bounds(problem, given) if needs_bounds else None)
         if self.bounds and sum(check_bounds(problem, *piece, self.bounds) for piece in pieces):
             self.notes.append(
                 "the noise is unbounded, so some values may fall outside the bounds; they are used as they are"

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arguments import real_number, value_bounds, whole_number
+from .._core.arguments import whole_number
+from .._core.settings import Settings, documents_settings
 from ..environments.replay import Replay
 from ..errors import InputError
 from ..players.base import PlayerPolicy
@@ -33,6 +34,7 @@ _CHECKPOINTS_PER_DECADE = 40
 _MOST_ROUNDS = 2**53
 
 
+@documents_settings
 def simulate(
     problem: Problem,
     environment: Environments,
@@ -64,21 +66,16 @@ def simulate(
             returns a new environment; it is called once for each run.
         policies: Names such as `"llr"`, `"auto+restart"` or `"beacon"`, or `Policy` or `PlayerPolicy` objects; or a
             mapping from your own names to those.
-        bounds: The least and the greatest value, in your units. If None, the policies that need bounds get the
-            environment's range, and the others run without.
-        plays: How many distinct actions are played a round. Regret is against the best that many.
+        bounds: Without them, the policies that need bounds get the environment's range.
+        plays: Regret is against the best that many.
         seed: If None, one is drawn and kept as `results.seed`.
         jobs: Threads to use; all cores by default. Solvers and policies written in Python take turns on them, so give
             those a process pool as `executor`.
         executor: Any `concurrent.futures.Executor`, or a Dask client, which then performs the runs.
         delay: The values of a round arrive this many rounds late. With a list of delays, such as `range(2, 21)`, or a
             SciPy distribution, each round draws its own, so that values can overtake each other.
-        feedback: What a policy sees of its action: `"each"` variable's value, those up to the `"first-failure"`, or
-            only the `"total"`.
-        switch_cost: The price of changing the action, in the values' units. Policies then change only when that is
-            likely to pay. What they paid is reported apart from regret.
-        failure_cost: What a failure in a `Replay` costs in place of its variable's value. Without it, a failure is
-            scored as worse than any answer, and `results.notes` gives the figure.
+        switch_cost: What the policies paid is reported apart from regret.
+        failure_cost: Only a `Replay` has failures. `results.notes` gives the figure that was used.
         record: Keep each round's action and values for `result.trace(run)`. It is refused where policies × runs ×
             rounds × plays × `problem.max_size` exceeds 5·10⁷, which take 1 GB.
         checkpoints: The rounds at which to record regret; by default 40 per factor of ten, and always the last.
@@ -90,28 +87,26 @@ def simulate(
     >>> results["llr"].learned
     {2: 1.0}
     """
+    settings = Settings.among(locals())
     problem, executor = as_problem(problem), as_executor(executor)
     if not isinstance(resume, str | os.PathLike | None):
         raise InputError(f"resume must be the path of a folder, not {resume!r:.80}")
     if resume is not None and seed is None:
         raise InputError("resume needs a seed, or no later call could be the same experiment")
-    rounds, runs, plays = whole_number(rounds, "rounds"), whole_number(runs, "runs"), whole_number(plays, "plays")
+    rounds, runs, plays = whole_number(rounds, "rounds"), whole_number(runs, "runs"), settings.plays
     jobs = cores() if jobs is None else whole_number(jobs, "jobs")
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole_number(seed, "seed", least=0)
-    marks, bounds, delays = _checkpoints(rounds, checkpoints), value_bounds(bounds), delay_pool(delay)
-    switch_cost = None if switch_cost is None else real_number(switch_cost, "switch_cost", low=0)
-    failure_cost = None if failure_cost is None else real_number(failure_cost, "failure_cost", low=0)
-    check_bounds_in_domain(problem, bounds)
+    marks, delays = _checkpoints(rounds, checkpoints), delay_pool(delay)
+    check_bounds_in_domain(problem, settings.bounds)
     named = by_name(policies)
     if record:
         check_recordable(rounds, runs * len(named), plays * problem.max_size)
 
     needs_bounds = any(isinstance(policy, PlayerPolicy) or policy.needs_bounds for policy in named.values())
     scenarios = [
-        Scenario(problem, each, rounds, plays, bounds, needs_bounds, failure_cost)
-        for each in environments_of(environment, seed, runs)
+        Scenario(problem, each, rounds, settings, needs_bounds) for each in environments_of(environment, seed, runs)
     ]
-    rules = Rules(problem, rounds, plays, bounds, bool(delays.any()), feedback, switch_cost or 0.0, failure_cost)
+    rules = Rules(problem, rounds, settings, bool(delays.any()))
     remarks = {name: rules.check(policy, scenarios[0]) for name, policy in named.items()}
     if feedback == "first-failure":
         check_can_be_lost(problem, scenarios[0].given, rounds)
@@ -145,8 +140,8 @@ def simulate(
         seed=seed,
         notes=list(dict.fromkeys(filter(None, notes))),
         feedback=feedback,
-        switch_cost=switch_cost,
-        failure_cost=failure_cost,
+        switch_cost=None if switch_cost is None else settings.switch_cost,
+        failure_cost=settings.failure_cost,
         failure_value=first.failure_value,
         _replay=replay,
     )

@@ -6,6 +6,7 @@ import semibandit as sb
 from benchmarks.feedback import grid
 from semibandit._agent.agent import AgentSpec, action_estimate, forecasts, observe_once
 from semibandit._agent.memories import forget_variables
+from semibandit._core.settings import Settings
 from semibandit._core.step import compiled
 from semibandit._core.tally import new_feedback
 
@@ -15,7 +16,7 @@ def from_totals(problem, environment, rounds, runs=10, **settings):
 
 
 def told(rows, totals):
-    spec = AgentSpec(sb.Explicit(rows), sb.Auto(), None, 1, feedback="total")
+    spec = AgentSpec(sb.Explicit(rows), sb.Auto(), Settings(feedback="total"))
     agent, plan = spec.build(np.random.SeedSequence(0))
     feedback, observe = new_feedback(rows.shape[1]), compiled(observe_once, agent)
     for row, total in zip(rows, totals, strict=True):

@@ -1,8 +1,10 @@
 """The bodies of requests and answers, as OpenAPI describes them."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_type_hints
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema, create_model, model_validator
+
+from ..._core.settings import DECLARED, LIVE, Settings
 
 # The learner checks values itself, since it can name the variable at fault. These only describe them.
 _NUMBER = {"anyOf": [{"type": "number"}, {"type": "string", "const": "failed"}]}
@@ -53,19 +55,21 @@ class Forget(_Request):
     variables: list[Any] = Field(description="Variables or nodes, by name or label.")
 
 
-class Migrate(_Request):
-    """The defaults here are never used: a field that is left out stays as it is."""
+def _setting_fields(default: Any) -> dict[str, Any]:
+    """Each setting of a learner, with a list in the place of a pair, as JSON has it."""
+    kinds = get_type_hints(Settings) | {"bounds": list[float] | None}
+    return {name: (kinds[name], Field(default, description=DECLARED[name].described("null"))) for name in LIVE}
+
+
+# Their fields come from the declarations, so a type checker cannot know them.
+_ChangedSettings: Any = create_model("Settings", __base__=_Request, **_setting_fields(None))
+_Settings: Any = create_model("Settings", **_setting_fields(...))
+
+
+class Migrate(_ChangedSettings):
+    """A field that is left out stays as it is."""
 
     policy: str = Field("auto", description="A name with its options, such as thompson+discount=0.99.")
-    bounds: list[float] | None = Field(None, description="The least and the greatest value, or null for none.")
-    plays: int = 1
-    clip: bool = False
-    expire_after: float | None = Field(None, description="Seconds, or null for never.")
-    max_open: int = 10_000
-    history: int = 1_000
-    switch_cost: float = 0
-    failure_cost: float | None = None
-    feedback: str = "each"
 
 
 class Variable(BaseModel):
@@ -124,22 +128,13 @@ class BestPart(Part, Estimate):
     pass
 
 
-class Summary(BaseModel):
+class Summary(_Settings):
     name: str
     problem: str
     objective: str = Field(description="sum, bottleneck, product or transmissions.")
     maximize: bool
     variables: int
     policy: str
-    bounds: list[float] | None
-    plays: int
-    clip: bool
-    expire_after: float | None = Field(description="Seconds after which an unanswered decision expires.")
-    max_open: int = Field(description="The most unanswered decisions. Asking for more expires the oldest.")
-    history: int = Field(description="How many answered decisions are kept.")
-    switch_cost: float
-    failure_cost: float | None
-    feedback: str
     asked: int
     answered: int
     expired: int

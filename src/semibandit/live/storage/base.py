@@ -64,7 +64,7 @@ class Storage(ABC):
             known = f"ids run from 1 to {state.counters.asked}" if state.counters.asked else "none was asked for yet"
             raise UnknownDecisionError(f"there is no decision {number!r:.80}; {known}")
         if (record := self.get(number)) is None:
-            kept = state.definition.history
+            kept = state.definition.settings.history
             raise ExpiredDecisionError(
                 f"decision {number} has expired, or was answered over {kept:,} decisions ago; {_ADVICE}"
             )

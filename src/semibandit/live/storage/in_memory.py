@@ -34,7 +34,7 @@ class InMemoryStorage(Storage):
         if record.answered:
             self._open.pop(record.id, None)
             self._answered[record.id] = record
-            while len(self._answered) > self.state.definition.history:
+            while len(self._answered) > self.state.definition.settings.history:
                 self._answered.popitem(last=False)
         elif record.expired:
             self._open.pop(record.id, None)

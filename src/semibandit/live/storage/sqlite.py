@@ -235,7 +235,7 @@ class SQLiteStorage(Storage):
 
     @property
     def _forgotten(self) -> Forgotten:
-        counters, kept = self.state.counters, self.state.definition.history
+        counters, kept = self.state.counters, self.state.definition.settings.history
         return Forgotten(max(0, counters.answered - kept), counters.dropped)
 
     def get(self, number: int) -> Record | None:
