@@ -23,7 +23,7 @@ def grid_path(side):
 
 
 def known_cases():
-    """By name: problem, means, and a separate implementation's constants for Bernoulli and for normal with sd 0.5."""
+    """By name: problem, means, and the reference constants for Bernoulli and for normal with sd 0.5."""
     paper = {name: np.array(example.means) for name, example in sb.paper_examples().items()}
     diamond = sb.ShortestPath(nx.DiGraph(["sa", "sb", "ab", "at", "bt"]), "s", "t")
     return {

@@ -37,6 +37,7 @@ def assert_proved_from_below(bound, problem, environment, actions):
     shifts = proof.shifts.toarray()
     assert not shifts[:, settled].any()
     assert ((problem.sb_sign * shifts @ actions.T - gaps)[:, gaps > 1e-9].max(axis=1, initial=-1) > -1e-9).all()
+    assert not problem.sb_nonnegative or (environment.means + shifts >= 0).all()
     prices = proof.weights @ divergence(environment, environment.means + shifts)
     assert ((actions > 0) @ prices <= gaps * (1 + 1e-7) + 1e-12).all()
     assert (proof.weights >= 0).all()
@@ -44,7 +45,7 @@ def assert_proved_from_below(bound, problem, environment, actions):
 
 
 @pytest.mark.parametrize(("name", "normal"), [each for each in itertools.product(CASES, (0, 1)) if each != ("9×5", 0)])
-def test_the_constants_of_a_separate_implementation(name, normal):
+def test_the_known_constants(name, normal):
     problem, means, *constants = CASES[name]
     bound = sb.lower_bound(problem, sb.Normal(means, 0.5) if normal else sb.Bernoulli(means), quick=name != "9×5")
     assert bound.exact
@@ -92,6 +93,58 @@ def test_closed_forms_agree_with_the_program_over_all_actions(data, tree, maximi
     for bound in (closed, listed):
         assert_proved_from_below(bound, problem, environment, actions)
         assert {*map(tuple, bound.certificate.best + bound.certificate.changes.toarray())} <= {*map(tuple, actions)}
+
+
+def ring(*hops):
+    """A direct link that costs 1, and a way round."""
+    problem = sb.ShortestPath(nx.cycle_graph(len(hops) + 1), 0, len(hops))
+    return problem, [1 if v - u > 1 else hops[u] for u, v in problem.variables]
+
+
+def test_no_cost_is_taken_below_zero_where_the_problem_forbids_it():
+    problem, means = ring(2, *[0.01] * 5)
+    bound = sb.lower_bound(problem, sb.Normal(means, 1))
+    # The short hops can give 0.01 each, which leaves 1 of the gap to the long one.
+    assert (bound.constant, bound.exact) == (pytest.approx(1.05 / ((1 + 5 * 0.01**2) / 2)), True)
+    one_way = sb.ShortestPath(nx.DiGraph(problem.variables), 0, 6)
+    same = [means[problem.index(link)] for link in one_way.variables]
+    assert sb.lower_bound(one_way, sb.Normal(same, 1)).constant == pytest.approx(2 * 6 / 1.05)
+    # What is certain of the way round already costs more than the direct link.
+    assert sb.lower_bound(problem, sb.Normal(means, 1.0 * (np.array(means) < 2))).constant == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_among_cycles_the_schedule_rules_out_just_the_costs_that_are_allowed(seed):
+    rng, problem = np.random.default_rng(seed), sb.ShortestPath(nx.grid_2d_graph(3, 3), (0, 0), (2, 2))
+    environment, actions = sb.Normal(rng.random(12) ** 3, rng.uniform(0.5, 2, 12)), problem.sb_all_actions(99).rows(12)
+    bound, (gaps, settled) = sb.lower_bound(problem, environment), gaps_and_settled(problem, environment, actions)
+    partial = sb.lower_bound(problem, environment, max_actions=5)
+    assert bound.exact
+    assert 0 < partial.constant <= bound.upper * (1 + 1e-9)
+    for each in (bound, partial):
+        assert_proved_from_below(each, problem, environment, actions)
+    proof, means = bound.certificate, environment.means
+    counts = proof.rates @ (proof.best + proof.changes.toarray() > 0)
+    evidence = [
+        minimize(
+            lambda other: counts @ divergence(environment, other) / counts.max(),
+            means,
+            bounds=list(zip(means * settled, means, strict=True)),
+            constraints={"type": "ineq", "fun": lambda other, action=action: (proof.best - action) @ other},
+            tol=1e-14,
+        ).fun
+        for action in actions[gaps > 1e-9]
+    ]
+    assert min(evidence) * counts.max() == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("normal", [False, True])
+@pytest.mark.parametrize("name", ["ring", "9 arms", "K4 tree", "3×3", "path"])
+def test_a_good_policy_keeps_a_steeper_slope(name, normal):
+    problem, means = ring(2 if normal else 0.99, *[0.01] * 5) if name == "ring" else CASES[name][:2]
+    environment = sb.Normal(means, 1 if name == "ring" else 0.5) if normal else sb.Bernoulli(means)
+    results = sb.simulate(problem, environment, "cucb", rounds=10**5, checkpoints=[10**3], runs=4, seed=0)
+    assert np.diff(results["cucb"].mean)[0] / math.log(100) > results.lower_bound().constant > 0
 
 
 def test_a_deep_tree_against_networkx():

@@ -13,9 +13,10 @@ from .._core.struct import Floats
 class Certificate:
     """Two proofs that enclose the constant, which can be checked without this package.
 
-    From below: each row of `shifts`, added to the means, makes a worse action as good as the best, and changes no
-    variable of a best action. Give a variable the price Σ weight · KL(mean, shifted mean), over the rows. No action's
-    gap is less than the prices of the variables that it holds. So the constant is at least the sum of `weights`.
+    From below: each row of `shifts`, added to the means, makes a worse action as good as the best. It changes no
+    variable of a best action, and gives means that the family and the problem allow. Give a variable the price
+    Σ weight · KL(mean, shifted mean), over the rows. No action's gap is less than the prices of the variables that it
+    holds. So the constant is at least the sum of `weights`.
 
     From above: play each action `best + changes[k]` for `rates[k]` · ln T rounds. That tells the means from all such
     shifted ones, at a regret of Σ rate · gap times ln T. These two are empty if the bound has no `upper`.

@@ -32,18 +32,23 @@ class NormalFamily(NamedTuple):
     """Normal variables of known variance."""
 
     variances: Floats
+    #: Infinite, unless the variance is 0 or the problem allows no mean beyond some value.
+    room: Floats
     name: str = "normal"
-
-    @property
-    def room(self) -> Floats:
-        return np.where(self.variances > 0, np.inf, 0.0)
 
     def divergences(self, variables: Any, shifts: Floats) -> Floats:
         return shifts * _ratio(shifts, self.variances[variables]) / 2
 
     def nearest(self, variables: Any, amounts: Floats, gaps: Floats, counts: Floats) -> Floats:
-        give = amounts * self.variances[variables] / counts
-        return give * (gaps / (amounts * give).sum(axis=1))[:, None]
+        """Each shift is in proportion to its give. Those that use up their room leave more of the gap to the rest."""
+        room, give = self.room[variables], amounts * self.variances[variables] / counts
+        full = np.zeros(give.shape, bool)
+        while True:
+            left = gaps - (amounts * np.where(full, room, 0.0)).sum(axis=1)
+            shifts = np.where(full, room, give * _ratio(left, (amounts * give * ~full).sum(axis=1))[:, None])
+            if not (shifts > room).any():
+                return shifts
+            full |= shifts > room
 
 
 class BernoulliFamily(NamedTuple):

@@ -130,7 +130,9 @@ def _model(problem: Problem, environment: Any) -> tuple[Floats, Family]:
     if problem.sb_nonnegative and means.min() < 0:
         raise InputError("this problem can be learned only where means are at least 0, so it has no bound here")
     if isinstance(environment, Normal):
-        return means, NormalFamily(environment.sd**2)
+        # A policy may rely on what the problem requires, and so need not rule out a cost below 0.
+        room = means if problem.sb_nonnegative and not problem.maximize else np.inf
+        return means, NormalFamily(environment.sd**2, np.where(environment.sd > 0, room, 0.0))
     return means, BernoulliFamily(1 - means if problem.maximize else means)
 
 
