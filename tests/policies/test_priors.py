@@ -41,6 +41,26 @@ def test_a_prior_decides_the_first_rounds_is_stored_and_follows_its_variables(po
     assert learner.ask().action == {"c": 1}
 
 
+@pytest.mark.parametrize("size", [1e-2, 1e-5, 1e-30])
+@pytest.mark.parametrize("maximize", [True, False])
+def test_a_tiny_prior_gives_each_variable_its_exact_share(size, maximize):
+    # Such a draw is next to 1 with the chance a / (a + b), and minus the logarithm of its distance from 1 is then
+    # exponential with the rate b. Likewise next to 0, with the rate a.
+    a, b = np.array([1.0, 4.0]), np.array([3.0, 1.0])
+    high = a / (a + b)
+    exact = high[1] * (1 - high[0]) + high.prod() * b[0] / b.sum() + (1 - high).prod() * a[1] / a.sum()
+    given = sb.Statistics(counts=[0, 0], means=[0, 0], round=1, bounds=(0, 1), seed=0)
+    policy, problem = sb.Thompson(size * a, size * b), sb.Subset(2, 1, maximize=maximize)
+    share = np.mean([problem.solve(policy.weights(given))[int(maximize)] for _ in range(600)])
+    assert share == pytest.approx(exact, abs=0.04)
+
+
+def test_under_a_tiny_prior_the_least_extreme_draw_decides_between_sums():
+    given = sb.Statistics(counts=[0] * 4, means=[0] * 4, round=1, bounds=(0, 1), seed=0)
+    draws = np.array([sb.Thompson(1e-9, 1).weights(given) for _ in range(600)])
+    assert np.mean(draws[:, 0] > draws[:, 1:].sum(axis=1)) == pytest.approx(1 / 4, abs=0.05)
+
+
 def test_long_priors_have_short_names_that_differ():
     one, other = (sb.Thompson(np.arange(start, start + 28).reshape(4, 7), [2] * 28) for start in (1, 2))
     assert one.name != other.name

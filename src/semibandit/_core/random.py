@@ -109,10 +109,18 @@ def gamma(stream: Stream, shape: float) -> float:
 
 
 @kernel
+def beta_log_odds(stream: Stream, a: float, b: float) -> float:
+    """ln(x / (1 − x)) of a beta value x, which tells values apart that round to 0 or 1."""
+    if min(a, b) >= 1.0:
+        return math.log(gamma(stream, a) / gamma(stream, b))
+    # A gamma value of shape a is one of shape a + 1 times U^(1/a). Logarithms keep both from rounding to 0.
+    ratio = math.log(gamma(stream, b + 1.0) / gamma(stream, a + 1.0))
+    return -(ratio + exponential(stream) / max(a, 1e-300) - exponential(stream) / max(b, 1e-300))
+
+
+@kernel
 def beta(stream: Stream, a: float, b: float) -> float:
     if min(a, b) < 1.0:
-        # A gamma value of shape a is one of shape a + 1 times U^(1/a). Logarithms keep both from rounding to 0.
-        ratio = math.log(gamma(stream, b + 1.0) / gamma(stream, a + 1.0))
-        return 1.0 / (1.0 + math.exp(ratio + exponential(stream) / a - exponential(stream) / b))
+        return 1.0 / (1.0 + math.exp(-beta_log_odds(stream, a, b)))
     share = gamma(stream, a)
     return share / (share + gamma(stream, b))
