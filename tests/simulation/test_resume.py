@@ -1,5 +1,9 @@
 import dataclasses
+import enum
 import functools
+import os
+import types
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -123,6 +127,12 @@ def script(source, **names):
     return names["solve"]
 
 
+def module(**members):
+    made = types.ModuleType("settings")
+    vars(made).update(members)
+    return made
+
+
 SOLVERS = {
     "partial": lambda bias: functools.partial(pick, bias=bias),
     "method": lambda bias: Picker(bias).solve,
@@ -132,6 +142,27 @@ SOLVERS = {
     "dict": lambda bias: script("solve = lambda w: pick(w, bias=C['b'])", C={"b": bias}),
     "nested": lambda bias: script("solve = lambda w: pick(w, bias=(lambda: B)())", B=np.int64(bias)),
     "helper": lambda bias: script("def get(): return B\nsolve = lambda w: pick(w, bias=get())", B=bias),
+    "global partial": lambda bias: script("solve = lambda w: P(w)", P=functools.partial(pick, bias=bias)),
+    "class": lambda bias: script(f"class C: b = {bias}\nsolve = lambda w: pick(w, bias=C.b)"),
+    "base class": lambda bias: script(f"class B: b = {bias}\nclass C(B): pass\nsolve = lambda w: pick(w, bias=C.b)"),
+    "constructor": lambda bias: script(
+        f"class C:\n def __init__(c): c.b = {bias}\nsolve = lambda w: pick(w, bias=C().b)"
+    ),
+    "operator": lambda bias: script(
+        f"class C:\n def __getitem__(c, k): return {bias}\nc = C()\nsolve = lambda w: pick(w, bias=c[0])"
+    ),
+    "enum": lambda bias: script("solve = lambda w: pick(w, bias=E.B.value)", E=enum.Enum("E", {"B": bias})),
+    "namespace": lambda bias: script("solve = lambda w: pick(w, bias=N.b)", N=types.SimpleNamespace(b=bias)),
+    "module": lambda bias: script("solve = lambda w: pick(w, bias=M.b)", M=module(b=bias, unused=os.environ)),
+    "whole module": lambda bias: script("solve = lambda w: pick(w, bias=getattr(M, 'b'))", M=module(b=bias)),
+    "other module": lambda bias: script("solve = lambda w: f(w)", f=Picker(bias).solve),
+    "attribute": lambda bias: script(f"solve = lambda w: pick(w, bias=solve.b)\nsolve.b = {bias}"),
+    "cached": lambda bias: script("solve = lambda w: pick(w, bias=f())", f=functools.cache(lambda: bias)),
+    "built-in method": lambda bias: script("solve = lambda w: pick(w, bias=f('b'))", f={"b": bias}.get),
+    "factory": lambda bias: script("solve = lambda w: pick(w, bias=D.default_factory())", D=defaultdict(lambda: bias)),
+    "library": lambda bias: script("solve = lambda w: pick(w, bias=f(9))", f=np.abs if bias else np.log),
+    "key": lambda bias: script("solve = lambda w: pick(w, bias=C['_entry'])", C={"_entry": bias}),
+    "generator": lambda bias: script("solve = lambda w: pick(w, bias=0 * (R is None))", R=np.random.default_rng(bias)),
     "frame": lambda bias: script("solve = lambda w: pick(w, bias=F.b[0])", F=pd.DataFrame({"b": [bias]})),
     "graph": lambda bias: script(
         "solve = lambda w: pick(w, bias=G.edges[0, 1]['b'])", G=nx.Graph([(0, 1, {"b": bias})])
@@ -144,6 +175,28 @@ def test_a_solver_is_reused_only_with_the_same_data(tmp_path, kind):
     first, second = SOLVERS[kind](0), SOLVERS[kind](9)
     solvers = first, second, first, SOLVERS[kind](9)
     assert [experiment(tmp_path, problem=sb.Custom(3, solve), runs=1)[1] for solve in solvers] == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("bias", "cause"),
+    [
+        ("float(path.read_text())", "read_text"),
+        ("float(np.loadtxt(path))", "loadtxt"),
+        ("float(os.environ['BIAS'])", "environment variables"),
+        ("float(os.getenv('BIAS'))", "getenv"),
+        ("eval('0')", "eval"),
+        ("0 * np.random.rand()", "global random generator"),
+        ("next(zeros)", "type generator"),
+    ],
+)
+def test_what_has_no_fingerprint_is_performed_again_with_a_note(tmp_path, monkeypatch, caplog, bias, cause):
+    monkeypatch.setenv("BIAS", "0")
+    (path := tmp_path / "bias").write_text("0")
+    solve = script(f"solve = lambda w: pick(w, bias={bias})", path=path, np=np, os=os, zeros=(0 for _ in iter(int, 1)))
+    for _ in range(2):
+        assert experiment(tmp_path, problem=sb.Custom(3, solve), policies="llr", runs=1, rounds=5)[1] == 1
+    assert "llr are not kept" in caplog.text
+    assert cause in caplog.text
 
 
 def test_a_compiled_policy_is_reused(tmp_path):

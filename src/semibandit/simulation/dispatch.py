@@ -34,6 +34,8 @@ def perform_all(runs: list[Run], resume: Any, jobs: int, executor: futures.Execu
     """The outcomes in the runs' order. `resume` is a folder that keeps them, or None."""
     archive = None if resume is None else Archive(resume)
     outcomes = {id(run): outcome for run in runs if archive and (outcome := archive.load(run))}
+    for note in dict.fromkeys(archive.notes if archive else ()):
+        logging.getLogger("semibandit.notes").warning("Note: %s.", note)
     if outcomes:
         logging.getLogger("semibandit").info("Resuming: %d of %d runs were finished.", len(outcomes), len(runs))
 
