@@ -4,10 +4,13 @@ import importlib.util
 import os
 import subprocess
 import sys
+import types
 
+import numba
 import pytest
 
 from semibandit._core import cache
+from semibandit._core.fingerprint import fingerprint
 from semibandit._core.jit import Entry
 from semibandit._core.step import compiled
 
@@ -47,7 +50,7 @@ def start(tmp_path, monkeypatch):
 DAMAGE = {
     "empty": lambda data: b"",
     "cut short": lambda data: data[: len(data) // 2],
-    "a hole": lambda data: data[:200] + bytes(100) + data[300:],
+    "a hole": lambda data: data[: len(data) // 2] + bytes(10) + data[len(data) // 2 + 10 :],
 }
 
 
@@ -84,3 +87,71 @@ def test_it_compiles_on_a_full_disk_and_keeps_processors_apart(start, tmp_path):
     subprocess.run([sys.executable, "-B", "-c", program], cwd=tmp_path, env=os.environ | other, check=True)
     assert len(list((tmp_path / "cache/semibandit").iterdir())) == 2
     assert start()
+
+
+HELPERS = """
+from typing import NamedTuple
+import numpy as np
+from math import log as curve
+from semibandit._core.jit import kernel
+from semibandit._core.lanes import lesser as pick
+from semibandit._core.struct import Floats, Struct
+
+LIMIT, UNUSED = 0.5, 1
+TABLE = np.zeros(2000)
+
+class Pair(NamedTuple):
+    left: float
+    right: float
+
+class Inner(Struct):
+    first: float
+    second: float
+
+class Outer(Struct):
+    inner: Inner
+
+@kernel
+def deep(x, shift=1.0):
+    return curve(x) + TABLE[1000] + sum(LIMIT for _ in range(3)) + Pair(x, shift).left + pick(x, x)
+
+@kernel
+def helper(x):
+    return deep(x) - 7
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "same"),
+    [
+        ("LIMIT, UNUSED", "# A comment moves all lines.\nLIMIT, UNUSED", True),
+        ("0.5, 1", "0.5, 2", True),
+        ("0.5, 1", "0.25, 1", False),
+        ("- 7", "+ 7", False),
+        ("- 7", "- 7.0", False),
+        ("shift=1.0", "shift=2.0", False),
+        ("np.zeros(2000)", "np.eye(1, 2000, 1000)[0]", False),
+        ("log as", "exp as", False),
+        ("lesser as", "greater as", False),
+        ("left: float\n    right", "right: float\n    left", False),
+        ("first: float\n    second", "second: float\n    first", False),
+        ("second: float", "second: Floats", False),
+    ],
+)
+def test_an_entry_is_compiled_again_just_when_something_that_it_reaches_changes(old, new, same, monkeypatch):
+    def of(source):
+        monkeypatch.setattr(numba.core.types.abstract, "_typecache", {})  # Numba keeps one type for each name.
+        helpers = types.ModuleType("semibandit.helpers")
+        exec(source, vars(helpers))
+        module = {"helpers": helpers}
+        exec("def entry(a: helpers.Outer, b: helpers.Outer) -> int: return helpers.helper(a.inner.first)", module)
+        return fingerprint(module["entry"])
+
+    assert old in HELPERS
+    assert (of(HELPERS) == of(HELPERS.replace(old, new))) == same
+
+
+def test_code_with_and_without_bounds_checking_is_kept_apart(start, monkeypatch):
+    start()
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", not numba.config.BOUNDSCHECK)
+    assert [start(), start()] == [False, True]

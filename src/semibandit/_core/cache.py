@@ -11,66 +11,53 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numba
 import platformdirs
-from numba.core import caching, serialize
+from numba.core import caching, compiler, serialize
 from numba.core.registry import cpu_target
 
-
-class _CheckedCode(caching.CompileResultCacheImpl):
-    """Stored with a checksum, since damaged machine code can load and then crash."""
-
-    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
-        data = serialize.dumps(super().reduce(compiled))
-        return hashlib.sha256(data).digest(), data
-
-    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
-        checksum, data = stored
-        return super().rebuild(context, pickle.loads(data)) if hashlib.sha256(data).digest() == checksum else None
+from .fingerprint import compiler_hash, fingerprint
 
 
-class _Cache(caching.FunctionCache):
-    """Numba's own raises on a file that is empty or cut short, and on a full disk."""
+class _Cache:
+    """One entry's machine code.
 
-    _impl_class = _CheckedCode
+    Numba's own cache looks only at the file of the entry, not at those of the kernels inside it. It also raises on a
+    file that is cut short and on a full disk, and loads damaged code, which then crashes.
+    """
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def __init__(self, folder: Path, name: str) -> None:
+        self._file = caching.IndexDataCacheFile(str(folder), name, None)
+
+    def load_overload(self, _: Any, context: Any) -> Any:
+        context.refresh()
         try:
-            return super().load_overload(signature, context)
+            checksum, data = self._file.load("code") or (None, b"")
+            if hashlib.sha256(data).digest() == checksum:
+                return compiler.CompileResult._rebuild(context, *pickle.loads(data))
         except Exception:  # Unpickling damaged data can raise anything.
             with contextlib.suppress(OSError):
-                self.flush()
-            return None
+                self._file.flush()
+        return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, _: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
+            return
         try:
-            super().save_overload(signature, compiled)
+            data = serialize.dumps(compiled._reduce())
+            self._file.save("code", (hashlib.sha256(data).digest(), data))
         except Exception:  # Saving reads the index, which may be damaged and beyond repair.
             _report_unwritable()
 
 
-def cache_for(function: Callable[..., Any], source_hash: str) -> Any:
-    """The caller holds the lock on compiling."""
-    folder = _folder(source_hash)
-    if folder is None:
+def cache_for(function: Callable[..., Any]) -> Any:
+    if (folder := _folder(compiler_hash())) is None:
         return caching.NullCache()
-    # Numba reads the setting once, as it makes the cache.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return _Cache(function)
-    except (OSError, RuntimeError):
-        return caching.NullCache()
-    finally:
-        numba.config.CACHE_DIR = previous
+    return _Cache(folder, f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{fingerprint(function)}")
 
 
 @functools.cache
 def _folder(source_hash: str) -> Path | None:
-    """A writable folder named after all compiled source and the processor, or None if there is nowhere to write.
-
-    Numba's own check looks only at the file of the cached function, not at the files of the kernels inside it. And two
-    processors that share a folder can both take the same file name for their code.
-    """
+    """A writable folder named after the compiler and the processor, or None if there is nowhere to write."""
     processor = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode()).hexdigest()[:16]
     for base in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir()):
         if base:

@@ -2,11 +2,9 @@
 
 import ctypes
 import functools
-import hashlib
 import logging
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
@@ -14,6 +12,7 @@ from numba.core import event
 from numba.core.ccallback import CFunc
 
 from .cache import cache_for
+from .fingerprint import source_hash
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -44,7 +43,7 @@ class Entry:
         function = CFunc(self._function, ((first.numba_type, second.numba_type), numba.int64), {}, options)
         with _compiling, event.install_listener("numba:run_pass", _NOTICE):
             if self._cached:
-                function._cache = cache_for(self._function, compiled_source_hash())
+                function._cache = cache_for(self._function)
             function.compile()
         return function
 
@@ -70,9 +69,4 @@ _NOTICE = _Notice()
 
 @functools.cache
 def compiled_source_hash() -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = file.read_bytes()
-        if any(mark in source for mark in (b"numba", b".jit import ", b".struct import ")):
-            digest.update(source)
-    return digest.hexdigest()[:16]
+    return source_hash(b"numba", b".jit import ", b".struct import ")
