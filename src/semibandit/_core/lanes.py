@@ -52,6 +52,11 @@ def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
                 context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
                 for kind, value in zip(kinds, cgutils.unpack_tuple(builder, given), strict=True)
             ]
+            if context.enable_boundscheck and isinstance(kinds[0], types.Array):
+                # Lanes may end in the array's slack, but must start inside it.
+                array = context.make_array(kinds[0])(context, builder, builder.extract_value(given, 0))
+                start = context.cast(builder, arguments[1], kinds[1], types.intp)
+                cgutils.do_boundscheck(context, builder, start, array.nitems)
             return write(builder, *arguments) or context.get_dummy_value()
 
         @intrinsic
