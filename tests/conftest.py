@@ -1,7 +1,16 @@
+import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Many containers forbid bytecode files. Each of the processes that the tests start would then compile NumPy, Numba and
+# pandas from source, which takes several times as long as importing them. So they are kept, but in one place.
+if sys.dont_write_bytecode:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.pycache_prefix = os.environ.setdefault("PYTHONPYCACHEPREFIX", str(Path(__file__).parents[1] / "build/bytecode"))
+    sys.dont_write_bytecode = False
 
 # No deadline: the first example of a test may compile a kernel.
 settings.register_profile(
