@@ -67,6 +67,22 @@ def state_of(learner):
     return state
 
 
+def assert_keeps(learner, text):
+    """It has all of an older export, but for caches, and for memories that have since been given other fields."""
+    old, new = json.loads(text), json.loads(learner.to_json())
+    caches = {"tally.widths", "tally.waiting", "tally.unobserved", "tally.fresh_count", "naive.widths", "silence.open"}
+    caches |= {"auto.kept", "auto.settled", "auto.calm", "auto.turn"}
+    same = {name for name, version in new["versions"].items() if version == old.get("versions", {}).get(name, 1)}
+    assert same >= {"tally", "totals", "random"}
+    for part in ("arrays", "numbers"):
+        kept = {name: x for name, x in old[part].items() if name not in caches and name.split(".")[0] in same}
+        assert {name: new[part].get(name) for name in kept} == kept
+        assert caches.isdisjoint(new[part])
+    assert new["decisions"] == old["decisions"]
+    for part in ("definition", "entries"):
+        assert new[part].items() >= old.get(part, {}).items()
+
+
 @contextlib.contextmanager
 def served(*words, **variables):
     """A client of `semibandit serve` on a free loopback port. The server is its attribute `process`."""

@@ -19,6 +19,8 @@ def take_over(new: dict[str, Memory], old: dict[str, Memory], places: Places) ->
             memory.adopt(old[name], places)
         else:
             memory.start()
+    for memory in new.values():
+        memory.derive()
 
 
 def forget_variables(agent: Agent, plan: Plan, variables: list[int]) -> None:
@@ -26,3 +28,4 @@ def forget_variables(agent: Agent, plan: Plan, variables: list[int]) -> None:
     chosen[variables] = True
     for memory in memories(agent, plan).values():
         memory.forget(chosen)
+        memory.derive()

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from .._core.jit import kernel
-from .._core.memory import Mask, Memory, Places
+from .._core.memory import Memory
 from .._core.struct import Table, floats
 
 # The columns of `unheard`.
@@ -20,7 +20,7 @@ _USUAL_MEMORY = 50
 
 
 class Silence(Memory):
-    stored: ClassVar = ("unheard", "open", "latest", "longest_delay", "usual_uses", "ended")
+    stored: ClassVar = ("unheard", "latest", "longest_delay", "usual_uses", "ended")
     blanks: ClassVar = {"unheard": 0.0}
 
     #: Per variable, its uses since anything was heard of it, and the round of the first of them.
@@ -34,15 +34,7 @@ class Silence(Memory):
     usual_uses: float = 0.0
     ended: int = 0
 
-    def adopt(self, old: "Silence", places: Places) -> None:
-        super().adopt(old, places)
-        self._recount()
-
-    def forget(self, chosen: Mask) -> None:
-        super().forget(chosen)
-        self._recount()
-
-    def _recount(self) -> None:
+    def derive(self) -> None:
         self.open = int((self.unheard[:, _USES] > 0).sum())
 
 

@@ -1,6 +1,8 @@
 """The contract of any state that lasts from round to round, so that a live learner can store, move and repair it."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,26 @@ Places = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 
+class Stored(SimpleNamespace):
+    """A memory as some release stored it. Its attributes are its `version`, its numbers and its arrays, made flat."""
+
+    @property
+    def stored(self) -> list[str]:
+        return [name for name in vars(self) if name != "version"]
+
+    def with_floats(self) -> "Stored":
+        """A copy that is the same from a file and from an export, which does not tell positions from other numbers."""
+        return Stored(**{name: x.astype(float) if isinstance(x, np.ndarray) else x for name, x in vars(self).items()})
+
+    def copy_to(self, holder: Any) -> None:
+        """Write the fields that `holder` stores under the same names."""
+        for name in vars(self).keys() & holder.stored:
+            if isinstance(present := getattr(holder, name), np.ndarray):
+                present.reshape(-1)[:] = getattr(self, name)
+            else:
+                setattr(holder, name, type(present)(getattr(self, name)))
+
+
 class Memory(Struct):
     """A subclass lists its `stored` fields and its `blanks`, and replaces the methods for which those are not enough.
 
@@ -20,6 +42,10 @@ class Memory(Struct):
 
     #: Each stored array that is per variable, with what it holds for a variable of which nothing is known.
     blanks: ClassVar[dict[str, float]] = {}
+    #: Raise it, and write `upgrade`, when a released memory changes its stored fields or their meaning.
+    version: ClassVar[int] = 1
+    #: The names of memories that earlier releases stored, and whose place this one has taken.
+    replaces: ClassVar[tuple[str, ...]] = ()
 
     def adopt(self, old: Self, places: Places) -> None:
         """Take over the state of another problem or policy. This one is still as it was built."""
@@ -41,3 +67,13 @@ class Memory(Struct):
 
     def start(self) -> None:
         """Catch up with a tally that was filled without this state, which is still as it was built."""
+
+    def upgrade(self, old: Mapping[str, Stored]) -> None:
+        """Start from a lower `version` of this memory, or from those that it `replaces`. It is still as it was built.
+
+        `old` has all that was stored, by name. The tally is filled already, as is every memory that needs no upgrade.
+        """
+        self.start()
+
+    def derive(self) -> None:
+        """Work out again, or drop, all that follows from the stored fields, which were just written from outside."""

@@ -21,11 +21,11 @@ Moments = tuple[Floats, Floats, Floats, Floats]
 
 class Tally(Memory):
     stored: ClassVar = (
-        *("counts", "means", "variances", "widths", "hits", "fresh", "unanswered", "probed"),
-        *("waiting", "round", "clock", "least", "most", "unobserved", "fresh_count", "uncoverable", "restarts"),
+        *("counts", "means", "variances", "hits", "fresh", "unanswered", "probed"),
+        *("round", "clock", "least", "most", "uncoverable", "restarts"),
     )
     blanks: ClassVar = dict.fromkeys(("counts", "means", "variances", "hits", "unanswered"), 0.0)
-    blanks |= {"widths": 1.0, "fresh": 1.0, "probed": -1.0}
+    blanks |= {"fresh": 1.0, "probed": -1.0}
 
     #: Fractional under a discount.
     counts: Floats
@@ -76,6 +76,8 @@ class Tally(Memory):
     least: float = math.inf
     most: float = -math.inf
     keeps_hits: bool = False
+    #: Whether the agent may be stored and go on elsewhere. What is not stored must then sway no choice.
+    resumable: bool = False
     any_barred: bool = False
     any_penalty: bool = False
     #: Set by a step that has seen the values change, to have the agent start again.
@@ -105,8 +107,14 @@ class Tally(Memory):
 
     def recount(self) -> None:
         """Bring the totals into line with arrays that were changed from Python."""
+        self.uncoverable = 0
+        self.derive()
+
+    def derive(self) -> None:
+        counts = np.where(self.counts > 0, self.counts, 1.0)
+        self.widths[:] = np.sqrt(counts) * (1.0 / counts)  # To the last bit as in `include`.
         self.unobserved, self.fresh_count = int((self.counts == 0).sum()), int(self.fresh.sum())
-        self.waiting, self.uncoverable = int(self.unanswered.sum()), 0
+        self.waiting = int(self.unanswered.sum())
 
 
 class Feedback(Struct):

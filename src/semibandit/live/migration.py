@@ -1,7 +1,6 @@
-"""Carrying what a learner knows over to another problem, policy or settings, or from an older stored format."""
+"""Carrying what a learner knows over to another problem, policy or settings."""
 
 import dataclasses
-import logging
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from .._core.memory import Places
 from ..errors import InputError, Variable
 from ..problems.base import Problem
 from .definition import Definition
-from .in_use import InUse
 from .name_index import labels_of
 from .record import Record
 from .state import LearnerState
@@ -93,26 +91,3 @@ def _moved(record: Record, places: Places, old: LearnerState, new: LearnerState)
         ends=None if ends == new.ends else ends,
         retired=tuple(retired),
     )
-
-
-def complete(state: LearnerState, known: set[str], records: list[Record]) -> None:
-    """Work out what an older stored format lacks. `known` has the names of the fields that it did hold."""
-    for record in records:
-        state.tally.unanswered[record.awaited()] += 1
-    state.tally.waiting = int(state.tally.unanswered.sum())
-    for key, memory in state.memories.items():
-        if not any(name.startswith(f"{key}.") for name in known):
-            memory.start()
-    for record in sorted(records, key=lambda record: record.id):
-        for variable, value in record.values.items():
-            if variable >= 0 and value is not None:
-                state.activity.values[variable], state.activity.times[variable] = value, record.asked
-        if not record.retired:
-            in_use = state.in_use.setdefault(state.ends, InUse(state.ends, record.actions, record.asked))
-            in_use.follow(record.actions, record.asked)
-            in_use.switches = 0  # They are counted from now on.
-    if state.plan.own_state:
-        logging.getLogger("semibandit").warning(
-            "Note: the stored format had no room for the own state of %s, so it starts as it was passed.",
-            state.definition.policy.name,
-        )

@@ -108,6 +108,7 @@ def actions_from_data(data: list[Any]) -> list[Action]:
 @dataclass
 class Counters:
     stored: ClassVar = ("asked", "answered", "expired", "dropped", "observations", "failures", "switches")
+    version: ClassVar = 1
 
     asked: int = 0
     answered: int = 0

@@ -29,7 +29,7 @@ from .record import Action, Counters, Ends, Record
 from .stored import StoredFields
 from .values import ValueChecker
 
-_POLICY_ENTRY = "policy"
+POLICY_ENTRY = "policy"
 
 
 class LearnerState:
@@ -52,7 +52,7 @@ class LearnerState:
         self.has_warned = False
         self._choice = self.agent.choice
         # What a warm solver remembers is not stored, so it must not decide a tie.
-        self._choice.cold = True
+        self._choice.cold = self.tally.resumable = True
         # For a few items, memory views are several times quicker than arrays.
         self._chosen, self._amounts = self._choice.variables.data, self._choice.amounts.data
         self._latest: tuple[Any, Any] = self.activity.values.data, self.activity.times.data
@@ -242,6 +242,12 @@ class LearnerState:
         self.activity.forget(np.isin(np.arange(len(self.tally.counts)), variables))
         self.has_warned = False
 
+    def derive(self) -> None:
+        """To be called once the stored fields were written from outside, as by another process."""
+        for memory in self.memories.values():
+            memory.derive()
+        self.has_warned = self.has_warned and bool(self.activity.negatives.any())
+
     # What is stored beside `fields`, as JSON by name.
 
     def entries(self, *, only_changed: bool = False) -> dict[str, Any]:
@@ -253,7 +259,7 @@ class LearnerState:
         if self.plan.own_state:
             self.require_storable()
             try:
-                entries[_POLICY_ENTRY] = encode(self.plan.own_state.get())
+                entries[POLICY_ENTRY] = encode(self.plan.own_state.get())
             except InputError as error:
                 raise InputError(f"get_state of {self.definition.policy.name} must give plain data: {error}") from None
         return entries
@@ -262,7 +268,7 @@ class LearnerState:
         if not only_changed:
             self.in_use, self._changed_ends = {}, set()
         for name, data in entries.items():
-            if name != _POLICY_ENTRY:
+            if name != POLICY_ENTRY:
                 in_use = InUse.from_data(data)
                 self.in_use[in_use.ends] = in_use
             elif self.plan.own_state:

@@ -85,7 +85,7 @@ class _Unanswered(Memory):
 
 
 class _State(Memory):
-    stored: ClassVar = ("counts", "scores", "widths", "tried")
+    stored: ClassVar = ("counts", "scores", "tried")
 
     tally: Tally
     listing: Listing
@@ -116,8 +116,11 @@ class _State(Memory):
         listing = self.listing
         entries = np.flatnonzero(chosen[listing.variables])
         actions = np.searchsorted(listing.starts, entries, side="right") - 1
-        self.counts[actions], self.scores[actions], self.widths[actions] = 0.0, np.inf, 0.0
-        self.horizon = 0.0
+        self.counts[actions], self.scores[actions] = 0.0, np.inf
+
+    def derive(self) -> None:
+        uses = np.where(self.counts > 0, self.counts + self.unanswered.counts, np.inf)
+        self.widths[: len(uses)], self.horizon = 1.0 / np.sqrt(uses), 0.0
 
 
 @kernel

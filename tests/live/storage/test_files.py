@@ -19,7 +19,7 @@ def used(path):
     [
         (lambda path: path.write_text("source,target\n" * 100), "not a semibandit learner: it is not an SQLite"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "is damaged"),
-        (lambda path: run_sql(path, "PRAGMA user_version = 3"), "version 3, from a newer release.*upgrade"),
+        (lambda path: run_sql(path, "PRAGMA user_version = 4"), "version 4, from a newer release.*upgrade"),
         (lambda path: run_sql(path, "PRAGMA application_id = 0"), "another program's SQLite database"),
         (lambda path: run_sql(path, "DROP TABLE chunks"), "is damaged.*restore a backup"),
         (lambda path: run_sql(path, "DELETE FROM chunks WHERE name = 'tally.means'"), "part of an array is missing"),

@@ -294,8 +294,8 @@ def test_an_export_moves_to_a_file_and_survives_reformatting(path):
         (lambda text: "[" * 100_000, "must be the JSON text"),
         (json.loads, "must be the JSON text"),
         (lambda text: '{"version": 1}', "not an export"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3, from a newer release"),
-        (lambda text: text.replace('"version": 2', '"version": "2"'), "no format version"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "version 4, from a newer release"),
+        (lambda text: text.replace('"version": 3', '"version": "3"'), "no format version"),
         (lambda text: text.replace('"totals.asked": 0', '"totals.asked": 1'), "checksum does not match"),
     ],
 )

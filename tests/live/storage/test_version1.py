@@ -13,7 +13,8 @@ import pytest
 import semibandit as sb
 from semibandit.live.storage.database import seal
 from semibandit.live.storage.sqlite import SQLiteStorage
-from tests.live.support import child, play, run_sql, state_of
+from semibandit.live.storage.versions import FORMAT_VERSION
+from tests.live.support import assert_keeps, child, play, run_sql, state_of
 
 DATA = Path(__file__).parent / "data"
 RACK, HOST = ("rack", 2), ipaddress.ip_address("192.0.2.1")
@@ -79,12 +80,11 @@ def test_auto_opens_with_all_that_it_knew_and_goes_on(auto):
     with sb.Learner.open(auto) as learner:
         state = state_of(learner)
         assert state == state_of(sb.Learner.from_json(text))
-        for part in ("arrays", "numbers"):
-            assert state[part].items() >= json.loads(text)[part].items()
+        assert_keeps(learner, text)
         assert state["arrays"]["tally.unanswered"] == [1, 1, 0, 2, 1, 0]
         assert (type(learner.policy), list(learner.best())) == (sb.Auto, [("s", "a"), ("a", "t")])
         assert [learner.tell(number, [20.5, 20]) for number in (201, 202)] + [learner.tell(203, [25, 25])] == [2, 1, 2]
-        assert state_of(learner)["numbers"]["tally.waiting"] == 0
+        assert not any(state_of(learner)["arrays"]["tally.unanswered"])
         relays = []
         for _ in range(100):
             decision = learner.ask()
@@ -102,7 +102,7 @@ def test_the_file_moves_on_with_its_first_write_and_not_before(auto):
     assert auto.read_bytes() == before
     with sb.Learner.open(auto) as first, sb.Learner.open(auto) as second:
         assert play(first, 1) == play(twin, 1)
-        assert version(auto) == 2
+        assert version(auto) == FORMAT_VERSION
         assert play(second, 3) == play(twin, 3)
         assert state_of(first) == state_of(twin)
 
@@ -115,7 +115,7 @@ def test_a_first_write_that_fails_leaves_version_1_and_can_be_repeated(auto, mon
             with pytest.raises(ZeroDivisionError):
                 learner.ask()
         assert (version(auto), state_of(learner)) == (1, before)
-        assert (learner.ask().id, version(auto)) == (204, 2)
+        assert (learner.ask().id, version(auto)) == (204, FORMAT_VERSION)
 
 
 def test_what_the_first_release_writes_meanwhile_is_followed(auto):
@@ -135,7 +135,7 @@ def test_a_process_of_the_first_release_finds_a_new_definition_that_it_must_refu
     with sb.Learner.open(auto) as learner:
         learner.ask()
     assert document("state")["defined_at"] != defined_at
-    assert document("definition")["problem"] == {"kind": "learner of format version 2"}
+    assert document("definition")["problem"] == {"kind": f"learner of format version {FORMAT_VERSION}"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it forks")

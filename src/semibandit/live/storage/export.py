@@ -5,13 +5,16 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ...errors import SemibanditError, StateError
 from ...problems.encoding import decode, encode
 from ..definition import Definition
-from ..migration import complete
 from ..record import Record
 from ..state import LearnerState
-from .versions import FORMAT_VERSION, check_fields, check_version
+from ..stored import by_holder
+from .upgrades import Snapshot
+from .versions import FORMAT_VERSION, check_version, restore
 
 _FORMAT = "semibandit learner"
 
@@ -19,6 +22,7 @@ _FORMAT = "semibandit learner"
 def to_json(state: LearnerState, records: Iterable[Record]) -> str:
     content = {
         "definition": state.definition.to_data(),
+        "versions": state.fields.versions,
         "numbers": {name: encode(number) for name, number in state.fields.numbers().items()},
         "arrays": {name: encode(array.tolist()) for name, array in state.fields.arrays.items()},
         "entries": state.entries(),
@@ -42,21 +46,17 @@ def from_json(text: Any, problem: Any, policy: Any) -> tuple[LearnerState, list[
         return _restore(content, version, problem, policy)
     except SemibanditError:
         raise
-    except (LookupError, TypeError, ValueError, RecursionError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError) as error:
         raise StateError(f"the export is damaged: {type(error).__name__}: {error}") from None
 
 
 def _restore(content: dict[str, Any], version: int, problem: Any, policy: Any) -> tuple[LearnerState, list[Record]]:
     state = LearnerState(Definition.from_data(content["definition"], problem, policy, "the export"))
-    arrays, records = content["arrays"], [Record.from_data(data) for data in content["decisions"]]
-    lengths = {name: len(array) for name, array in arrays.items()}
-    check_fields(state.fields, lengths, content["numbers"], version, "the export")
-    for name, array in arrays.items():
-        state.fields.arrays[name][:] = decode(array)
-    state.fields.set_numbers({name: decode(number) for name, number in content["numbers"].items()})
-    state.set_entries(content.get("entries", {}))
-    if version < FORMAT_VERSION:
-        complete(state, {*arrays, *content["numbers"]}, records)
+    records = [Record.from_data(data) for data in content["decisions"]]
+    fields = {name: decode(number) for name, number in content["numbers"].items()}
+    fields |= {name: np.array(decode(array), float) for name, array in content["arrays"].items()}
+    memories = by_holder(fields, content.get("versions", {}))
+    restore(state, Snapshot(memories, content.get("entries", {}), lambda: records), version, "the export")
     return state, records
 
 

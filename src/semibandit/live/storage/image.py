@@ -65,5 +65,4 @@ class Image:
         for array in self._fields.arrays.values():
             array[:] = np.frombuffer(self._words, array.dtype, len(array), start)
             start += array.nbytes + array.nbytes % _WORD
-        numbers = self._numbers.unpack_from(self._words.data, start)
-        self._fields.set_numbers(dict(zip(self._fields.number_names, numbers, strict=True)))
+        self._fields.set_numbers(self._numbers.unpack_from(self._words.data, start))

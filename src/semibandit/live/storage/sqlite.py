@@ -17,14 +17,15 @@ import numpy as np
 
 from ...problems.encoding import decode, encode, holds_user_code
 from ..definition import Definition
-from ..migration import complete
 from ..record import Record
 from ..state import LearnerState
+from ..stored import StoredFields, by_holder
 from .base import Storage
 from .database import CHANGES_TABLE, Database, dump, seal, to_text
 from .decisions import Forgotten, StoredDecisions
 from .image import Image
-from .versions import FORMAT_VERSION, check_fields, check_version, unwrapped_definition, wrapped_definition
+from .upgrades import POSITIONS_UP_TO_2, Snapshot
+from .versions import FORMAT_VERSION, check_version, restore, unwrapped_definition, wrapped_definition
 
 _CHUNK_ITEMS = 65_536
 # Even a small state gets this much room for changes, so that snapshots are rare.
@@ -136,47 +137,57 @@ class SQLiteStorage(Storage):
 
     def _pull(self) -> None:
         """Catch up with what other processes have written."""
-        # A move to another version always comes with a new snapshot and a new definition.
-        is_current = self._version == FORMAT_VERSION
-        if self.database.execute(_REVISION if is_current else _SNAPSHOT_REVISION).fetchone() == (self._revision,):
+        if self.database.execute(_REVISION if self._has_changes else _SNAPSHOT_REVISION).fetchone() == (
+            self._revision,
+        ):
             return
         revision, document = self._read("state")
-        if document["defined_at"] != self._defined[1] or not is_current:
+        # A move to another version always comes with a new definition. An upgrade always starts from a new state.
+        if document["defined_at"] != self._defined[1] or self.state is not self._defined[0]:
             old = self.state.definition
             self._define(old.problem if holds_user_code(old.problem) else None, old.policy, migrated=True)
-        self._load(revision, document)
-
-    def _load(self, snapshot_revision: int, document: dict[str, Any]) -> None:
-        if self._revision < snapshot_revision:
-            self._load_snapshot(document)
-            self._revision = snapshot_revision
-        if self._version == FORMAT_VERSION:
-            self._load_changes()
+        if self._revision < revision:
+            self._load(revision, document)
         else:
-            complete(self.state, {*document["lengths"], *document["numbers"]}, list(self.records()))
+            self.state.set_entries(self._apply_changes(self._image), only_changed=True)
+            self.state.derive()
+
+    @property
+    def _has_changes(self) -> bool:
+        return self._version > 1
+
+    def _load(self, revision: int, document: dict[str, Any]) -> None:
+        """The snapshot and its changes are read in the file's own layout, which may be another release's."""
+        numbers = {name: decode(number) for name, number in document["numbers"].items()}
+        memories = by_holder(self._read_arrays(document) | numbers, document.get("versions", {}))
+        rows = self.database.execute(f"SELECT name, data FROM documents WHERE {_ENTRIES}")
+        entries = {name: self.database.parse(sealed) for name, sealed in rows}
+        self._decisions.return_to_snapshot()
+        self._revision, self._entries, self._change_bytes = revision, {}, 0
+        if self._has_changes:
+            entries |= self._apply_changes(Image(StoredFields(memories)))
+        if restore(self.state, Snapshot(memories, entries, self.records), self._version, self.database.name):
+            self._image = Image(self.state.fields)
+        else:
             self._defined = None, self._defined[1]  # So that the next write stores everything anew.
 
-    def _load_snapshot(self, document: dict[str, Any]) -> None:
-        fields, lengths, filled, end = self.state.fields, document["lengths"], 0, 0
-        check_fields(fields, lengths, document["numbers"], self._version, self.database.name)
+    def _read_arrays(self, document: dict[str, Any]) -> dict[str, Any]:
+        positions, filled = document.get("positions", POSITIONS_UP_TO_2), dict.fromkeys(document["lengths"], 0)
+        arrays = {x: np.empty(size, np.uint32 if x in positions else float) for x, size in document["lengths"].items()}
         for name, start, sealed in self.database.execute("SELECT name, start, data FROM chunks ORDER BY name, start"):
-            if name not in lengths or not isinstance(start, int):
+            if name not in arrays:
                 raise self.database.damaged("it holds an unknown array")
-            array, data = fields.arrays[name], self.database.unseal(sealed)
+            array, data = arrays[name], self.database.unseal(sealed)
             count, spare = divmod(len(data), array.itemsize)
-            if spare or not 0 <= start <= len(array) - count or (start and start != end):
+            if spare or start != filled[name] or start + count > len(array):
                 raise self.database.damaged("an array has the wrong length")
-            end, filled = start + count, filled + count
-            array[start:end] = np.frombuffer(data, array.dtype)
-        if filled != sum(lengths.values()):
+            array[start : start + count], filled[name] = np.frombuffer(data, array.dtype), start + count
+        if filled != document["lengths"]:
             raise self.database.damaged("part of an array is missing")
-        fields.set_numbers({name: decode(number) for name, number in document["numbers"].items()})
-        rows = self.database.execute(f"SELECT name, data FROM documents WHERE {_ENTRIES}")
-        self.state.set_entries({name: self.database.parse(sealed) for name, sealed in rows})
-        self._decisions.return_to_snapshot()
-        self._image, self._entries, self._change_bytes = Image(fields), {}, 0
+        return arrays
 
-    def _load_changes(self) -> None:
+    def _apply_changes(self, image: Image) -> dict[str, Any]:
+        """Those since the present revision. It returns the entries that they have changed."""
         later = "SELECT revision, data FROM changes WHERE revision > ? ORDER BY revision"
         decisions, words, entries = [], [], dict[str, Any]()
         for revision, sealed in self.database.execute(later, (self._revision,)).fetchall():
@@ -189,9 +200,9 @@ class SQLiteStorage(Storage):
             words.append(changed_words)
             self._revision, self._change_bytes = revision, self._change_bytes + len(sealed)
         self._decisions.apply(decisions)
-        self._image.apply(words)
-        self.state.set_entries(entries, only_changed=True)
+        image.apply(words)
         self._entries |= entries
+        return entries
 
     def _push(self) -> None:
         self._revision += 1
@@ -227,7 +238,9 @@ class SQLiteStorage(Storage):
                 data = seal(array[start : start + _CHUNK_ITEMS].tobytes())
                 execute(_WRITE_CHUNK, (name, start, self._revision, data))
         numbers = {name: encode(number) for name, number in fields.numbers().items()}
-        self._write("state", {"defined_at": self._defined[1], "lengths": fields.lengths, "numbers": numbers})
+        positions = [name for name, array in fields.arrays.items() if array.dtype == np.uint32]
+        layout = {"versions": fields.versions, "lengths": fields.lengths, "positions": positions}
+        self._write("state", {"defined_at": self._defined[1], **layout, "numbers": numbers})
         for name, entry in self._entries.items():
             self._write(name, entry)
         self._decisions.write_snapshot(self._forgotten)

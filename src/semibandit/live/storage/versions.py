@@ -1,16 +1,20 @@
 """The versions of the stored format, which SQLite files and JSON exports share.
 
-Version 2 holds all that version 1 does under the same names, and more. An older state is completed in memory when it
-is read. Its file moves to the present version with the first write, in that write's own transaction.
+An older state is upgraded in memory when it is read: first by the format's steps, then each memory by its own code.
+Its file moves on with the first write, in that write's own transaction.
 """
 
-from collections.abc import Iterable
+import logging
 from typing import Any
 
-from ...errors import StateError
-from ..stored import StoredFields
+import numpy as np
 
-FORMAT_VERSION = 2
+from ..._core.memory import Stored
+from ...errors import StateError
+from ..state import POLICY_ENTRY, LearnerState
+from .upgrades import UPGRADES, Snapshot
+
+FORMAT_VERSION = max(UPGRADES) + 1
 
 
 def check_version(version: Any, origin: str) -> int:
@@ -24,13 +28,52 @@ def check_version(version: Any, origin: str) -> int:
     return version
 
 
-def check_fields(
-    fields: StoredFields, lengths: dict[str, int], numbers: Iterable[str], version: int, origin: str
-) -> None:
-    """Compiled code trusts stored numbers as positions in the arrays."""
-    stored, own = {*lengths.items(), *numbers}, {*fields.lengths.items(), *fields.number_names}
-    if stored != own and not (version < FORMAT_VERSION and stored < own):
-        raise StateError(f"{origin} was made with other forgetting or restart options than the policy")
+def restore(state: LearnerState, snapshot: Snapshot, version: int, origin: str) -> bool:
+    """Fill the state from a snapshot of that format version, and say whether it needed no upgrade."""
+    for older in range(version, FORMAT_VERSION):
+        UPGRADES[older](snapshot, state.ends)
+    stored, outdated = snapshot.memories, _outdated(state, snapshot.memories, origin)
+    for name, holder in state.fields.holders.items():
+        if name not in outdated:
+            stored[name].copy_to(holder)
+    state.derive()
+    for name in outdated:
+        memory = state.memories[name]
+        if stored.keys() & {name, *memory.replaces}:
+            memory.upgrade({key: each.with_floats() for key, each in stored.items()})
+        else:
+            memory.start()
+        memory.derive()
+    state.set_entries(snapshot.entries)
+    if state.plan.own_state and POLICY_ENTRY not in snapshot.entries:
+        logging.getLogger("semibandit").warning(
+            "Note: %s has no own state of %s, so that starts as it was passed.", origin, state.definition.policy.name
+        )
+    return version == FORMAT_VERSION and not outdated and stored.keys() == state.fields.holders.keys()
+
+
+def _outdated(state: LearnerState, stored: dict[str, Stored], origin: str) -> list[str]:
+    """The memories that are missing or older. The others must fit, since compiled code trusts their numbers."""
+    own, outdated = state.fields.holders, []
+    replaced = {name for memory in state.memories.values() for name in memory.replaces}
+    for name, memory in stored.items():
+        if memory.version > own[name].version if name in own else name not in replaced:
+            raise StateError(
+                f"{origin} holds a part, {name!r}, that is from a newer release or for other options of the policy; "
+                "upgrade semibandit, or pass the policy that it was made with"
+            )
+    for name, holder in own.items():
+        if name in state.memories and (name not in stored or stored[name].version < holder.version):
+            outdated.append(name)
+        elif name not in stored or _sizes(stored[name]) != _sizes(holder):
+            raise StateError(
+                f"{origin} is damaged, or was made with other options of the policy: {name!r} does not fit"
+            )
+    return outdated
+
+
+def _sizes(holder: Any) -> dict[str, int]:
+    return {name: np.size(getattr(holder, name)) for name in holder.stored}
 
 
 def wrapped_definition(data: dict[str, Any]) -> dict[str, Any]:

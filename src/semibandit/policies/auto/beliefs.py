@@ -23,7 +23,7 @@ _PER_MODEL = ("levels", "doubts", "errors")
 
 
 class Beliefs(Memory):
-    blanks: ClassVar = dict.fromkeys((*_PER_VARIABLE, *_PER_MODEL, *_FOR_SPEED), 0.0) | {
+    blanks: ClassVar = dict.fromkeys((*_PER_VARIABLE, *_PER_MODEL), 0.0) | {
         "worst": math.inf,
         "prizes": -math.inf,
     }
@@ -39,8 +39,6 @@ class Beliefs(Memory):
             "noise",
             "experience",
             "perfect",
-            "calm",
-            "turn",
         ),
     )
 
@@ -102,6 +100,7 @@ class Beliefs(Memory):
 
     def forget(self, chosen: Mask) -> None:
         super().forget(chosen)
+        self.settled[chosen] = 0.0
         self.start()
 
     def start(self) -> None:
@@ -119,6 +118,7 @@ def new_beliefs(tally: Tally) -> Beliefs:
     arrays: dict[str, Any] = {
         name: floats(count * LANES if name in _PER_MODEL else count, blank) for name, blank in Beliefs.blanks.items()
     }
+    arrays |= {name: floats(count) for name in _FOR_SPEED}
     return Beliefs(tally=tally, pooled_errors=floats(LANES), positions=indices(count), **arrays)
 
 

@@ -154,6 +154,8 @@ def redraw(beliefs: Beliefs, start: int, stop: int) -> None:
 @Entry
 def redraw_some(beliefs: Beliefs, tally: Tally) -> int:
     """Renew the kept weights whose turn it is. `weigh` must not, since a choice that fails changes nothing."""
+    if tally.resumable:
+        return DONE
     size, more = len(beliefs.kept), _MORE_DRAWN_LATE if beliefs.experience > _LATE else _MORE_DRAWN
     is_calm = beliefs.experience > _FULL_HOPE and size > more and filters.rounds_look_independent(beliefs)
     beliefs.calm = min(beliefs.calm + 1, _ROUNDS_KEPT) if is_calm and tally.waiting <= tally.max_size else 0

@@ -94,7 +94,9 @@ def _take_in_full(beliefs: Beliefs, variable: int, value: float, time: int, in_t
     follows_tally = beliefs.tally.counts[variable] != beliefs.told[variable] + 1.0
     if follows_tally:
         copy_tally(beliefs, variable)
-    beliefs.settled[variable] = _take(beliefs, variable, value, time, in_turn) and not follows_tally
+    beliefs.settled[variable] = _take(beliefs, variable, value, time, in_turn) and not (
+        follows_tally or beliefs.tally.resumable
+    )
     if follows_tally:
         copy_tally(beliefs, variable)
     beliefs.told[variable] = beliefs.tally.counts[variable]

@@ -49,5 +49,5 @@ def _age(settings: _Settings, tally: Tally) -> int:
     for variable in range(len(counts)):
         if counts[variable] > 0.0:
             counts[variable] = max(discount * counts[variable], _LEAST_COUNT)
-            widths[variable] = 1.0 / math.sqrt(counts[variable])
+            widths[variable] = math.sqrt(counts[variable]) * (1.0 / counts[variable])  # As `Tally.derive` has it.
     return DONE

@@ -61,10 +61,8 @@ class LinearModel(Memory):
     held: Table
     used: int = 0
     ridge: float = 1.0
-    #: What the scales' `totals` and `residuals` were when `factor` was last right.
-    #: Loading stored state leaves it behind.
-    factored_totals: float = -1.0
-    factored_residuals: float = 0.0
+    #: Whether `factor` is that of the present sums and ridge.
+    factored: bool = False
 
     def adopt(self, old: "LinearModel", places: Places) -> None:
         """A variable that is gone is integrated out, so that its part of past totals is not laid on the others."""
@@ -91,7 +89,9 @@ class LinearModel(Memory):
         self.slots[:], self.gram[:], self.moments[:], self.sizes[:] = 0, 0.0, 0.0, 0.0
         self.members[:used], self.slots[members] = members, np.arange(1, used + 1)
         self.gram[:used, :used], self.moments[:used], self.sizes[:used] = np.triu(gram), moments, sizes
-        self.factored_totals = -1.0
+
+    def derive(self) -> None:
+        self.factored = False
 
     def standard_error(self, coefficients: Floats) -> float:
         """Of the estimate of an action's total."""
@@ -120,16 +120,11 @@ def linear_thompson(tally: Tally) -> Plan:
 
 
 @kernel
-def _mark_factored(model: LinearModel) -> None:
-    model.factored_totals, model.factored_residuals = model.scales.totals, model.scales.residuals
-
-
-@kernel
 def _refresh(model: LinearModel) -> None:
     """Factor the precision again, unless the factor is still right."""
-    if model.factored_totals != model.scales.totals or model.factored_residuals != model.scales.residuals:
+    if not model.factored:
         factorise(model.factor, model.gram, model.ridge, model.used)
-        _mark_factored(model)
+        model.factored = True
 
 
 @kernel
@@ -190,10 +185,8 @@ def _observe(model: LinearModel, feedback: Feedback) -> int:
     _add_to_sums(model, feedback, total / length, size / length)
     add_outer_product(model.factor, row)
     ridge = max(noise(model.scales) / prior_variance(model.scales), _LEAST_RIDGE * model.scales.totals)
-    if 1.0 / _RIDGE_SLACK < ridge / model.ridge < _RIDGE_SLACK:
-        _mark_factored(model)
-    else:
-        model.ridge = ridge
+    if not 1.0 / _RIDGE_SLACK < ridge / model.ridge < _RIDGE_SLACK:
+        model.ridge, model.factored = ridge, False
     return DONE
 
 
