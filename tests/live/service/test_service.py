@@ -296,3 +296,18 @@ def test_a_full_disk_is_a_503_until_there_is_room_and_sigterm_leaves_one_file(pa
         with pytest.raises(httpx.TransportError):
             client.get("/health")
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_nodes_that_read_alike_get_series_of_their_own():
+    import networkx as nx
+
+    from semibandit.live.json_api import JsonApi
+    from semibandit.live.service import metrics
+
+    learner = sb.Learner(sb.ShortestPath(nx.DiGraph([(1, "t"), ("1", "t")]), 1, "t"))
+    for source, cost in [(1, 5), ("1", 7)]:
+        learner.tell(learner.ask(source=source), [cost])
+    text = metrics.exposition([{"name": "a", **metrics.gather(JsonApi(learner))}], metrics.Traffic())
+    values = re.findall(r'^semibandit_action_value\{learner="a",source="(.*)",target="t"\} (.*)', text, re.MULTILINE)
+    assert {source: float(value) for source, value in values} == {"1": 5, r"\"1\"": 7}
+    assert len(re.findall(r"^semibandit_variable_mean\{", text, re.MULTILINE)) == 2

@@ -133,7 +133,7 @@ def _add_service_routes(app: FastAPI, workers: Mapping[str, Worker], traffic: me
     @app.get("/metrics", response_class=PlainTextResponse, name="metrics")
     async def figures() -> Response:
         """Counts, values, failures and response times, for Prometheus."""
-        statuses = await from_each(lambda api: api.status(metrics.MOST_VARIABLES))
+        statuses = await from_each(metrics.gather)
         return Response(metrics.exposition(statuses, traffic), media_type=metrics.CONTENT_TYPE)
 
     @app.get("/", include_in_schema=False)

@@ -3,10 +3,14 @@
 import bisect
 import collections
 import itertools
+import json
 import math
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+from ...problems.naming import as_json
+from ..json_api import JsonApi
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 #: How many of a learner's variables get series of their own: those that are in trouble, in use, and most observed.
@@ -74,6 +78,16 @@ class Traffic:
             yield "_count", {"route": route}, sum(buckets)
 
 
+def gather(api: JsonApi) -> dict[str, Any]:
+    """A learner's status. Of nodes that read alike, such as 1 and "1", the one that is text gets quotes."""
+    status, topology = api.status(MOST_VARIABLES), api.learner.problem.sb_topology
+    taken = {str(node) for node in map(as_json, topology.nodes if topology else ()) if not isinstance(node, str)}
+    for row, end in itertools.product(status["in_use"], ("source", "target")):
+        if isinstance(row[end], str) and row[end] in taken:
+            row[end] = json.dumps(row[end], ensure_ascii=False)
+    return status
+
+
 def exposition(statuses: list[dict[str, Any]], traffic: Traffic) -> str:
     """`statuses` has each learner's `name`, and either its full status or an `error`."""
     learners, actions, variables, now = [], [], [], time.time()
@@ -100,6 +114,8 @@ def _is_known(value: float | None) -> bool:
 
 def _family(name: str, kind: str, text: str, samples: Iterable[_Sample]) -> Iterator[str]:
     yield f"# HELP semibandit_{name} {text}\n# TYPE semibandit_{name} {kind}\n"
+    lines: dict[str, str] = {}  # A series must not come twice, even for nodes that JSON cannot tell apart.
     for suffix, labels, value in samples:
         pairs = ",".join(f'{key}="{str(label).translate(_ESCAPES)}"' for key, label in labels.items())
-        yield f"semibandit_{name}{suffix}{{{pairs}}} {value}\n"
+        lines.setdefault(suffix + pairs, f"semibandit_{name}{suffix}{{{pairs}}} {value}\n")
+    yield from lines.values()
