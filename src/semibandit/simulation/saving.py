@@ -3,7 +3,6 @@
 import json
 import os
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from ..policies.registry import as_policy
 from ..problems.base import Problem
 from .comparators import Hindsight
 from .policy_result import PolicyResult
+from .saved_checks import Damaged, check_index, check_shapes, check_size, check_trace, too_dense
 from .stand_ins import environment_data, problem_data, restored_environment, restored_problem
 from .trace import Trace
 
@@ -69,12 +69,18 @@ def _policy_data(result: PolicyResult) -> dict[str, Any]:
 
 def _write(file: Path, index: str, arrays: dict[str, Any]) -> None:
     try:
-        with replacing(file) as output, zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(_INDEX, index)
-            for name, array in arrays.items():
-                if array is not None:
-                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                        np.save(member, array, allow_pickle=False)
+        with replacing(file) as output:
+            # The rare file that packs so well that `load` would refuse it is written again as it is.
+            for method in (zipfile.ZIP_DEFLATED, zipfile.ZIP_STORED):
+                output.truncate(output.seek(0))
+                with zipfile.ZipFile(output, "w", method) as archive:
+                    archive.writestr(_INDEX, index)
+                    for name, array in arrays.items():
+                        if array is not None:
+                            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                                np.save(member, array, allow_pickle=False)
+                if not too_dense(archive.infolist(), output.tell()):
+                    break
     except OSError as error:
         raise StateError(f"cannot save the results as {file}: {error.strerror or error}") from None
 
@@ -84,7 +90,10 @@ def load(path: Any, problem: Problem | None) -> dict[str, Any]:
     file = _checked_path(path)
     try:
         with file.open("rb") as source, np.lib.npyio.NpzFile(source, allow_pickle=False) as members:
-            index = json.loads(bytes(members[_INDEX]))
+            archive: Any = members.zip
+            check_size(archive, os.fstat(source.fileno()).st_size)
+            with archive.open(_INDEX) as text:
+                index = json.loads(text.read(archive.getinfo(_INDEX).file_size))
             if index["format"] != _FORMAT:
                 raise KeyError("format")
             if index["version"] > _VERSION:
@@ -92,20 +101,29 @@ def load(path: Any, problem: Problem | None) -> dict[str, Any]:
                     f"{file} holds results in version {index['version']} of the format, and this release reads up to "
                     f"version {_VERSION}; upgrade semibandit"
                 )
+            check_index(index, check_shapes(archive))
             return _fields(index, members, restored_problem(index["problem"], problem, str(file)))
     except SemibanditError:
         raise
     except OSError as error:
         raise StateError(f"cannot read {file}: {error.strerror or error}") from None
-    except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
-        raise StateError(f"{file} is not a file that Results.save wrote, or it is damaged") from None
+    except MemoryError:
+        raise StateError(f"there is not enough memory for the results in {file}") from None
+    except Exception as error:  # Damaged data can raise anything.
+        reason = {Damaged: f": {error}", RecursionError: ": its JSON is nested too deeply"}.get(type(error), "")
+        raise StateError(f"{file} is not a file that Results.save wrote, or it is damaged{reason}") from None
 
 
 def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
     def arrays(folder: str, names: tuple[str, ...]) -> dict[str, Any]:
         return {name: members.get(folder + name) if name in _OPTIONAL else members[folder + name][()] for name in names}
 
+    def trace(folder: str) -> Trace:
+        return check_trace(Trace(**arrays(folder, _TRACE_ARRAYS)), len(problem.variables))
+
     fields = arrays("", _ARRAYS) | {name: index[name] for name in _SETTINGS}
+    if len(problem.variables) != len(fields["means"]):
+        raise Damaged("its problem and its arrays differ in the number of variables")
     policies = {
         data["name"]: PolicyResult(
             name=data["name"],
@@ -115,7 +133,7 @@ def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem)
             _problem=problem,
             _policy=data["policy"] and as_policy(data["policy"]),
             _one_instance=fields["run_means"] is None,
-            _traces=[Trace(**arrays(f"policies/{place}/traces/{k}/", _TRACE_ARRAYS)) for k in range(data["traces"])],
+            _traces=[trace(f"policies/{place}/traces/{k}/") for k in range(data["traces"])],
             _recorded=data["recorded"],
             _endings=[],
         )
@@ -125,7 +143,7 @@ def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem)
         "_policies": policies,
         "problem": problem,
         "environment": restored_environment(index["environment"], fields["means"]),
-        "_replay": index["replay"] and Hindsight(**index["replay"], trace=Trace(**arrays("replay/", _TRACE_ARRAYS))),
+        "_replay": index["replay"] and Hindsight(**index["replay"], trace=trace("replay/")),
     }
 
 
