@@ -27,6 +27,8 @@ class OwnState(Protocol):
     """What a user's policy keeps in Python. It can be got and set only if it is `storable`."""
 
     storable: bool
+    #: Whether the policy is told what is observed.
+    updates: bool
 
     def get(self) -> Any: ...
 

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -261,7 +262,10 @@ class LearnerState:
             try:
                 entries[POLICY_ENTRY] = encode(self.plan.own_state.get())
             except InputError as error:
-                raise InputError(f"get_state of {self.definition.policy.name} must give plain data: {error}") from None
+                complaint = f"get_state of {self.definition.policy.name} must give plain data: {error}"
+                if self.plan.own_state.updates:
+                    raise InputError(complaint) from None
+                warnings.warn(complaint, stacklevel=2)  # It may be the user's own method of that name.
         return entries
 
     def set_entries(self, entries: dict[str, Any], *, only_changed: bool = False) -> None:

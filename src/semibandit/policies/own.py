@@ -144,7 +144,7 @@ class PolicyState:
     """The state that a policy keeps for itself. A restart replaces the policy by a new copy."""
 
     def __init__(self, plan: Plan, *, updates: bool, storable: bool) -> None:
-        self.sb_plan, self._untouched, self.storable = plan, own_copy(plan.policy), storable
+        self.sb_plan, self._untouched, self.updates, self.storable = plan, own_copy(plan.policy), updates, storable
         if updates:
             plan.observe.append(interpreted(self._update))
         plan.restart.append(interpreted(self._restart))
