@@ -1,6 +1,6 @@
 """The contract of any state that lasts from round to round, so that a live learner can store, move and repair it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any, ClassVar, Self
 
@@ -77,3 +77,22 @@ class Memory(Struct):
 
     def derive(self) -> None:
         """Work out again, or drop, all that follows from the stored fields, which were just written from outside."""
+
+
+class Checkpoint:
+    """Copies the bytes of some memories, whatever they mean, and writes them back."""
+
+    def __init__(self, memories: Iterable[Memory]) -> None:
+        self._views: list[memoryview] = []
+        for memory in memories:
+            arrays = [x for name in memory.stored if isinstance(x := getattr(memory, name), np.ndarray)]
+            self._views += [memory._integers.cast("B"), *(array.reshape(-1).view(np.uint8).data for array in arrays)]
+
+    def take(self) -> bytes:
+        return b"".join(self._views)
+
+    def restore(self, taken: bytes) -> None:
+        """The memories must then `derive` the rest."""
+        start = 0
+        for view in self._views:
+            view[:], start = taken[start : start + len(view)], start + len(view)

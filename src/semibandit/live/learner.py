@@ -121,12 +121,22 @@ class Learner:
             problem, counters = state.definition.problem, state.counters
             barred = [] if unavailable is _NONE else positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
-            while (waiting := counters.open) and (oldest := storage.oldest_open()) and state.is_late(oldest, now):
-                self._expire(oldest)
-            if (record := state.choose(barred, ends, now)) is None:
-                raise infeasible(problem, barred, ends)
-            while waiting and counters.open > state.definition.settings.max_open and (oldest := storage.oldest_open()):
-                self._expire(oldest)
+            late = storage.late(now) if counters.open else []
+            undo = state.undoer() if barred or ends or state.may_raise else None
+            try:
+                for overdue in late:
+                    state.abandon(overdue)
+                if (record := state.choose(barred, ends, now)) is None:
+                    raise infeasible(problem, barred, ends)
+            except BaseException:
+                if undo:
+                    undo()
+                raise
+            for overdue in late:
+                self._mark_expired(overdue)
+            while counters.open > state.definition.settings.max_open:
+                state.abandon(oldest := next(storage.open_records()))
+                self._mark_expired(oldest)
             if counters.expired:
                 room = min(state.definition.settings.history, state.definition.settings.max_open - counters.open)
                 counters.dropped = max(counters.dropped, counters.expired - room)
@@ -153,7 +163,13 @@ class Learner:
         with storage.writing():
             state, now = storage.state, time.time()
             record = storage.find(decision.id if isinstance(decision, Decision) else decision, now)
-            new = state.tell(record, values, [] if failed is _NONE else label_list(failed, "failed"), now)
+            undo = state.undoer(record) if state.plan.own_state else None
+            try:
+                new = state.tell(record, values, [] if failed is _NONE else label_list(failed, "failed"), now)
+            except BaseException:
+                if undo:
+                    undo()
+                raise
             storage.put(record)
             doubt = _new_warning(state) if state.doubts_negatives else None
         if doubt:  # Only now, since a filter may turn it into an error, which must not undo the call.
@@ -169,7 +185,13 @@ class Learner:
         """
         with self.writing() as state:
             variables, numbers = state.checker.series(values, label_list(failed, "failed"))
-            state.observe(variables, numbers, time.time())
+            undo = state.undoer() if state.plan.own_state else None
+            try:
+                state.observe(variables, numbers, time.time())
+            except BaseException:
+                if undo:
+                    undo()
+                raise
             doubt = _new_warning(state)
         if doubt:
             warnings.warn(doubt, stacklevel=2)
@@ -218,7 +240,7 @@ class Learner:
     def pending(self) -> list[Decision]:
         """The decisions that are still open, oldest first."""
         with self.reading() as state:
-            records, now = self._storage.records(open_only=True), time.time()
+            records, now = self._storage.open_records(), time.time()
             return [state.decision(record) for record in records if not state.is_late(record, now)]
 
     def history(self, last: int | None = None, *, per_variable: bool = False) -> Any:
@@ -280,8 +302,9 @@ class Learner:
             self._storage.replace(*migrated(state, definition, list(self._storage.records())))
             _show_note(self._storage.state)
 
-    def _expire(self, record: Record) -> None:
-        self._storage.state.expire(record)
+    def _mark_expired(self, record: Record) -> None:
+        counters = self._storage.state.counters
+        counters.expired = record.expired = counters.expired + 1
         self._storage.put(record)
 
     @property

@@ -1,10 +1,11 @@
 """A learner's working state: an agent, driven one call at a time."""
 
+import copy
 import functools
 import itertools
 import math
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ import numpy as np
 from .._agent.agent import abandon_once, choose_once, observe_once, observe_series
 from .._agent.memories import forget_variables, memories
 from .._agent.other_solver import choose_by
+from .._core.memory import Checkpoint
 from .._core.step import INFEASIBLE, compiled
 from .._core.struct import Floats, Indices
 from .._core.tally import FAILURE, new_feedback
 from ..errors import InputError
 from ..policies.base import Policy
-from ..problems.encoding import decode, encode
+from ..problems.encoding import decode, encode, holds_user_code
 from ..problems.naming import Part
 from ..problems.router import Router
 from .activity import new_activity
@@ -61,6 +63,9 @@ class LearnerState:
         self._choose, self._observe = compiled(choose_once, self.agent), compiled(observe_once, self.agent)
         self._has_amounts = not (problem.sb_is_compiled and problem.sb_is_binary)
         self._credits = bool(self.plan.credit.function)
+        #: Whether a choice runs code of the user's or a library's, which may raise at any time.
+        self.may_raise = self.plan.policy is not None or not problem.sb_is_compiled or holds_user_code(problem)
+        self._checkpoint = Checkpoint(self.memories.values())
 
     def _make_room(self, size: int) -> None:
         self._feedback = new_feedback(size)
@@ -78,6 +83,23 @@ class LearnerState:
     @functools.cached_property
     def router(self) -> Router:
         return Router(self.definition.problem, self.definition.settings.plays)
+
+    def undoer(self, record: Record | None = None) -> Callable[[], None]:
+        """A function that puts all back as it is now, this decision too. Take one if a call can be refused halfway."""
+        own = self.plan.own_state if self.plan.own_state and self.plan.own_state.storable else None
+        taken, known = self._checkpoint.take(), own and copy.deepcopy(own.get())
+        counts, told = dict(vars(self.counters)), record and (dict(record.values), record.total, record.answered)
+
+        def undo() -> None:
+            self._checkpoint.restore(taken)
+            self.derive()
+            vars(self.counters).update(counts)
+            if own:
+                own.set(known)
+            if record and told:
+                record.values, record.total, record.answered = told
+
+        return undo
 
     def aim(self, source: Hashable | None, target: Hashable | None) -> Ends:
         """Turn `router` to these ends and give them, or give None if they are the problem's own."""
@@ -188,8 +210,8 @@ class LearnerState:
                     self.activity.negatives[variable] = value
         self.counters.observations += arrived if record.total is None else min(1, arrived)
 
-    def expire(self, record: Record) -> None:
-        self.counters.expired = record.expired = self.counters.expired + 1
+    def abandon(self, record: Record) -> None:
+        """Have the agent stop waiting for a decision."""
         self._fill(record, dict.fromkeys(record.awaited(), math.nan))
         compiled(abandon_once, self.agent)(self._feedback)
         if self._credits:

@@ -1,7 +1,6 @@
 """A learner's status in JSON's types: in short, and in full."""
 
 import functools
-import itertools
 import math
 from typing import Any
 
@@ -48,7 +47,7 @@ class Status:
         self._expected, self._warning = Expectations(storage.state), warning(storage.state)
 
     def summary(self) -> dict[str, Any]:
-        state, late = self._state, self._late()
+        state, late = self._state, len(self._storage.late(self._now))
         definition, counters, problem = state.definition, state.counters, state.definition.problem
         best = self._best if state.tally.unobserved < len(problem.variables) else None
         return {
@@ -120,14 +119,6 @@ class Status:
 
     def _value(self, action: Action | None, *, long_run: bool = False) -> float | None:
         return None if action is None else _known(self._expected.value([action], long_run=long_run))
-
-    def _late(self) -> int:
-        """How many decisions have expired since the last `ask`, which would have removed them."""
-        oldest = self._storage.oldest_open()
-        if not oldest or not self._state.is_late(oldest, self._now):
-            return 0
-        lateness = (self._state.is_late(record, self._now) for record in self._storage.records(open_only=True))
-        return sum(itertools.takewhile(bool, lateness))
 
     def _row(self, variable: int) -> dict[str, Any]:
         return {key: column[variable] for key, column in self._columns.items()}

@@ -45,15 +45,25 @@ class Storage(ABC):
         """Go on with another state and other decisions, which come in the order that `records` gives."""
 
     @abstractmethod
-    def oldest_open(self) -> Record | None: ...
+    def open_records(self) -> Iterator[Record]:
+        """Oldest first, and read only as far as they are wanted. Put none meanwhile."""
 
     @abstractmethod
-    def records(self, *, open_only: bool = False) -> Iterator[Record]:
+    def records(self) -> Iterator[Record]:
         """The expired ones, the answered ones and the open ones, each in the order in which they became so."""
 
     @abstractmethod
     def latest(self, count: int) -> list[Record]:
         """The last `count` decisions that are kept, in the order in which they were made."""
+
+    def late(self, now: float) -> list[Record]:
+        """The open decisions that the next `ask` will find expired."""
+        late = []
+        for record in self.open_records():
+            if not self.state.is_late(record, now):
+                break
+            late.append(record)
+        return late
 
     def find(self, number: Any, now: float) -> Record:
         """The decision with the id that a user gave, if it can still take values."""

@@ -50,17 +50,13 @@ class StoredDecisions:
         record = self._recent.get(number) or next(self._select("id = ?", number), None)
         return None if record and forgotten.includes(record) else record
 
-    def oldest_open(self) -> Record | None:
+    def open(self) -> Iterator[Record]:
         if self._open_ids is None:
             stored = self._database.execute("SELECT id FROM decisions WHERE answered = 0").fetchall()
             ids = [number for (number,) in stored if number not in self._recent]
             ids += [number for number, record in self._recent.items() if record.is_open]
             self._open_ids = OrderedDict.fromkeys(sorted(ids))
-        return self.get(next(iter(self._open_ids)), Forgotten(0, 0)) if self._open_ids else None
-
-    def open(self) -> list[Record]:
-        records = [*self._select("answered = 0"), *(record for record in self._recent.values() if record.is_open)]
-        return sorted(records, key=lambda record: record.id)
+        return (self._recent.get(number) or next(self._select("id = ?", number)) for number in self._open_ids)
 
     def closed(self, forgotten: Forgotten) -> list[Record]:
         records = [*self._select("answered != 0"), *(record for record in self._recent.values() if not record.is_open)]

@@ -52,12 +52,11 @@ class InMemoryStorage(Storage):
         for record in records:
             self.put(record)
 
-    def oldest_open(self) -> Record | None:
-        return next(iter(self._open.values()), None)
+    def open_records(self) -> Iterator[Record]:
+        return iter(self._open.values())
 
     def latest(self, count: int) -> list[Record]:
         return sorted(self.records(), key=lambda record: record.id)[-count:]
 
-    def records(self, *, open_only: bool = False) -> Iterator[Record]:
-        closed = [] if open_only else [*self._expired.values(), *self._answered.values()]
-        return iter([*closed, *self._open.values()])
+    def records(self) -> Iterator[Record]:
+        return iter([*self._expired.values(), *self._answered.values(), *self._open.values()])

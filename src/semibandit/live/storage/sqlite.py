@@ -266,11 +266,11 @@ class SQLiteStorage(Storage):
         for record in records:
             self.put(record)
 
-    def oldest_open(self) -> Record | None:
-        return self._decisions.oldest_open()
+    def open_records(self) -> Iterator[Record]:
+        return self._decisions.open()
 
     def latest(self, count: int) -> list[Record]:
         return self._decisions.latest(count, self._forgotten)
 
-    def records(self, *, open_only: bool = False) -> Iterator[Record]:
-        return iter([*(() if open_only else self._decisions.closed(self._forgotten)), *self._decisions.open()])
+    def records(self) -> Iterator[Record]:
+        return iter([*self._decisions.closed(self._forgotten), *self._decisions.open()])
