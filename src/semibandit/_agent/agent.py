@@ -19,10 +19,9 @@ from .._core.tally import Feedback, Tally, add_values, empty, mark_used, new_fee
 from ..errors import InfeasibleError, InputError
 from ..policies.base import Policy
 from ..policies.totals.linear import LinearModel
-from ..policies.totals.plans import plan_for_totals
 from ..problems.base import Problem
 from .failures import Failures, new_failures
-from .feedback_kinds import check_feedback, revealer
+from .feedback_kinds import FEEDBACK_KINDS, EachValue
 from .proposal import Proposer, new_proposer
 from .switching import new_switching
 
@@ -78,7 +77,11 @@ class AgentSpec:
     room: int = 0
 
     def __post_init__(self) -> None:
-        check_feedback(self.settings.feedback, self.problem, self.policy, self.plays)
+        self.feedback.check(self.problem, self.policy, self.plays)
+
+    @property
+    def feedback(self) -> EachValue:
+        return FEEDBACK_KINDS[self.settings.feedback]
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -104,9 +107,7 @@ class AgentSpec:
         setting = PolicySetting(
             tally, self.plays, problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
         )
-        plan = (
-            plan_for_totals(self.policy, setting) if self.settings.feedback == "total" else self.policy.sb_plan(setting)
-        )
+        plan = self.feedback.plan(self.policy, setting)
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
         proposer = new_proposer(plan, tally, choice)
@@ -120,12 +121,7 @@ class AgentSpec:
             failures = new_failures(tally, choice, decide, self.settings.failure_cost)
             plan.states |= {"failures": failures, "silence": failures.silence, "answer-rates": failures.rates}
             decide, screen = failures.steps()
-        steps = {
-            "solve": solve,
-            "decide": decide,
-            "reveal": revealer(self.settings.feedback, problem),
-            "screen": screen,
-        }
+        steps = {"solve": solve, "decide": decide, "reveal": self.feedback.revealer(problem), "screen": screen}
         agent = Agent(
             plan, proposer, failures, tally=tally, choice=choice, delayed=self.delayed, marks=floats(count), **steps
         )

@@ -3,39 +3,72 @@
 import numpy as np
 
 from .._core.jit import Entry
+from .._core.plan import Plan, PolicySetting
 from .._core.step import DONE, Step, compiled
 from .._core.struct import Struct
 from .._core.tally import FAILURE, Feedback
 from ..errors import InputError
 from ..policies.base import Policy
+from ..policies.totals.plans import plan_for_totals
 from ..problems.base import Problem
 
 
-def check_feedback(kind: str, problem: Problem, policy: Policy, plays: int) -> None:
-    if kind != "each" and plays > 1:
-        raise InputError(f"feedback {kind} describes one action a round, so it cannot go with plays={plays}")
-    if kind == "total":
-        problem.sb_require_sum("feedback total")
-    if kind != "first-failure":
-        return
-    if not problem.maximize:
-        raise InputError(
-            "feedback first-failure needs values that are 1 for a success and 0 for a loss, but this problem "
-            "minimises costs; for the most reliable route, use the objective product"
-        )
-    if not problem.sb_is_binary:
-        raise InputError("feedback first-failure needs actions whose coefficients are all 0 or 1")
-    if not policy.sb_per_variable:
-        raise InputError(f"feedback first-failure needs a policy that weighs each variable, and {policy.name} does not")
+class EachValue:
+    """The usual kind of feedback. The others replace what differs."""
 
+    #: Whether the statistics are those of single variables, and not of shares of totals.
+    shows_variables = True
 
-def revealer(kind: str, problem: Problem) -> Step:
-    """A step that turns a feedback with all values, in the choice's order, into what is seen."""
-    if kind == "each":
+    def check(self, problem: Problem, policy: Policy, plays: int) -> None:
+        """Refuse what cannot go with it."""
+
+    def plan(self, policy: Policy, setting: PolicySetting) -> Plan:
+        return policy.sb_plan(setting)
+
+    def revealer(self, problem: Problem) -> Step:
+        """A step that turns a feedback with all values, in the choice's order, into what is seen."""
         return Step()
-    if kind == "total":
+
+
+class UpToFirstFailure(EachValue):
+    def check(self, problem: Problem, policy: Policy, plays: int) -> None:
+        _require_one_play("first-failure", plays)
+        if not problem.maximize:
+            raise InputError(
+                "feedback first-failure needs values that are 1 for a success and 0 for a loss, but this problem "
+                "minimises costs; for the most reliable route, use the objective product"
+            )
+        if not problem.sb_is_binary:
+            raise InputError("feedback first-failure needs actions whose coefficients are all 0 or 1")
+        if not policy.sb_per_variable:
+            raise InputError(
+                f"feedback first-failure needs a policy that weighs each variable, and {policy.name} does not"
+            )
+
+    def revealer(self, problem: Problem) -> Step:
+        return compiled(_stop_at_loss, _Order(travels=problem.sb_is_path))
+
+
+class OnlyTotal(EachValue):
+    shows_variables = False
+
+    def check(self, problem: Problem, policy: Policy, plays: int) -> None:
+        _require_one_play("total", plays)
+        problem.sb_require_sum("feedback total")
+
+    def plan(self, policy: Policy, setting: PolicySetting) -> Plan:
+        return plan_for_totals(policy, setting)
+
+    def revealer(self, problem: Problem) -> Step:
         return compiled(_share_total, Step())
-    return compiled(_stop_at_loss, _Order(travels=problem.sb_is_path))
+
+
+FEEDBACK_KINDS = {"each": EachValue(), "first-failure": UpToFirstFailure(), "total": OnlyTotal()}
+
+
+def _require_one_play(kind: str, plays: int) -> None:
+    if plays > 1:
+        raise InputError(f"feedback {kind} describes one action a round, so it cannot go with plays={plays}")
 
 
 class _Order(Struct):

@@ -27,18 +27,18 @@ def status(
     if as_json:
         say_json(found)
         return
-    most, sees_totals = None if everything else _MOST_ROWS, found["feedback"] == "total"
+    most = None if everything else _MOST_ROWS
     lines = _overview(found)
     if found["in_use"]:
         lines += ["", *_table(["In use", "For", "Forecast", "Mean", "Switches"], _in_use, found["in_use"], most)]
     if troubled := [row for row in found["estimates"] if row["down"] or row["degraded"]]:
         lines += ["", *_table(["In trouble", "State", "Failures", "Last value", "Age"], _trouble, troubled, most)]
-    if found["unobserved"] < found["variables"] and sees_totals:
+    if found["unobserved"] < found["variables"] and found["actions"]:
         lines += ["", "Only totals are seen, so single variables have no estimates."]
         lines += _table(["Action", "Recent uses", "Mean", "95% interval"], _action, found["actions"], most)
     elif found["unobserved"] < found["variables"]:
         lines += _best(found, most)
-    if everything and not sees_totals:
+    if everything and not found["actions"]:
         lines += ["", *_variables(found["estimates"], None)]
     say_lines(lines)
 

@@ -1,59 +1,16 @@
-"""What is known of each variable, or of each action where only totals are seen, with confidence intervals."""
+"""Each variable's long-run figures with their confidence intervals, and tables of such figures."""
 
-import collections
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core.tally import Tally
-from .expectations import Expectations
-from .record import Action, Ends, Record
-from .state import LearnerState
 
-_MOST_ACTIONS = 50
+Columns = dict[str, NDArray[Any]]
 
 
-def variable_columns(state: LearnerState, expected: Expectations, confidence: float) -> dict[str, NDArray[Any]]:
-    """Totals say nothing certain about single variables, so under them only the uses and failures are given."""
-    columns = _long_run(state.tally, confidence) | {
-        "forecast": expected.forecasts,
-        "last": state.activity.values.copy(),
-    }
-    if state.definition.settings.feedback == "total":
-        columns |= {name: np.full(len(column), np.nan) for name, column in columns.items() if name != "count"}
-    failures = state.failures
-    return columns | {
-        "failures": failures.counts.astype(int),
-        "failure_rate": failures.shares(),
-        "down": failures.down().astype(int),
-    }
-
-
-def action_columns(
-    state: LearnerState, expected: Expectations, records: Iterable[Record], confidence: float
-) -> tuple[list[tuple[Action, Ends]], dict[str, NDArray[Any]]]:
-    """The best action and those most used in `records`, each with its ends, best first."""
-    from scipy.special import ndtri
-
-    best = expected.best([])
-    actions: dict[Any, tuple[Action, Ends]] = {frozenset(best.items()): (best, None)}
-    uses = collections.Counter[Any]()
-    for record in records:
-        if record.total is not None and np.isfinite(record.total) and not record.retired:
-            key = frozenset(record.actions[0].items())
-            actions.setdefault(key, (record.actions[0], record.ends))
-            uses[key] += 1
-    keys = list(dict.fromkeys([next(iter(actions)), *(key for key, _ in uses.most_common(_MOST_ACTIONS - 1))]))
-    means, errors = np.array([expected.estimate(actions[key][0]) for key in keys]).T
-    order, reach = np.argsort(-state.tally.sign * means, kind="stable"), ndtri((1 + confidence) / 2) * errors
-    counts = np.array([uses[key] for key in keys])
-    columns = {"count": counts, "mean": means, "low": means - reach, "high": means + reach, "forecast": means}
-    return [actions[keys[place]] for place in order], {name: column[order] for name, column in columns.items()}
-
-
-def _long_run(tally: Tally, confidence: float) -> dict[str, NDArray[np.float64]]:
+def long_run_columns(tally: Tally, confidence: float) -> Columns:
     from scipy.special import ndtri, stdtrit
 
     counts, level = tally.counts.copy(), (1 + confidence) / 2
@@ -75,7 +32,7 @@ def _long_run(tally: Tally, confidence: float) -> dict[str, NDArray[np.float64]]
     return {"count": counts, "mean": means, "sd": deviations, "low": low, "high": high}
 
 
-def as_frame(columns: dict[str, NDArray[Any]], variables: list[Any], kind: str = "variable") -> Any:
+def as_frame(columns: Columns, variables: list[Any], kind: str = "variable") -> Any:
     import pandas as pd
 
     # Levels allow `frame.loc[row, column]` and `unstack`, but would change other labels' types.

@@ -1,22 +1,23 @@
 """What a learner expects of actions: the best one, and what any is worth."""
 
+from typing import Any
+
 import numpy as np
 
-from .._agent.agent import action_estimate, believed_best, forecasts
-from .._core.actions import Actions
-from .._core.struct import Floats
+from .._agent.agent import believed_best, forecasts
 from ..errors import InfeasibleError, Variable
 from ..problems.base import Problem
-from .record import Action, Ends
-from .state import LearnerState
+from .estimates import Columns, as_frame, long_run_columns
+from .record import Action, Ends, worth
+from .storage.base import Storage
 
 
 class Expectations:
     """As they are when it is made. `means` and `forecasts` have NaN where nothing is known."""
 
-    def __init__(self, state: LearnerState) -> None:
-        self._state, self._problem = state, state.definition.problem
-        self._sees_totals = state.definition.settings.feedback == "total"
+    def __init__(self, storage: Storage) -> None:
+        state = storage.state
+        self._storage, self._state, self._problem = storage, state, state.definition.problem
         self.means, self.forecasts = np.where(state.tally.counts > 0, state.tally.means, np.nan), forecasts(state.agent)
 
     def best(self, barred: list[int], ends: Ends = None, *, long_run: bool = False) -> Action:
@@ -38,23 +39,26 @@ class Expectations:
 
     def value(self, actions: list[Action], *, long_run: bool = False) -> float:
         """What the actions together are forecast to be worth, or are for the long-run means."""
-        if self._sees_totals:
-            return self.estimate(actions[0])[0]
         return worth(self._problem, actions, self.means if long_run else self.forecasts)
 
-    def estimate(self, action: Action) -> tuple[float, float]:
-        """An action's mean total and its standard error, where only totals are seen."""
-        row = np.zeros(len(self.means))
-        row[list(action)] = list(action.values())
-        return action_estimate(self._state.agent, self._state.plan, row)
+    def value_columns(self, confidence: float) -> Columns:
+        last = self._state.activity.values.copy()
+        return long_run_columns(self._state.tally, confidence) | {"forecast": self.forecasts, "last": last}
 
+    def variable_columns(self, confidence: float) -> Columns:
+        failures = self._state.failures
+        return self.value_columns(confidence) | {
+            "failures": failures.counts.astype(int),
+            "failure_rate": failures.shares(),
+            "down": failures.down().astype(int),
+        }
 
-def worth(problem: Problem, actions: list[Action], values: Floats) -> float:
-    """The actions' value under the problem's objective; NaN if a value that it needs is."""
-    starts = np.cumsum([0, *map(len, actions)], dtype=np.uint32)
-    variables = np.array([variable for action in actions for variable in action], np.uint32)
-    amounts = np.array([amount for action in actions for amount in action.values()], float)
-    return float(problem.sb_values(Actions(starts, variables, amounts), values).sum())
+    def action_columns(self, confidence: float) -> tuple[list[tuple[Action, Ends]], Columns]:
+        """The actions that have estimates of their own, each with its ends, best first."""
+        return [], {}
+
+    def frame(self, confidence: float) -> Any:
+        return as_frame(self.variable_columns(confidence), self._problem.variables)
 
 
 def infeasible(problem: Problem, barred: list[int], ends: Ends) -> InfeasibleError:

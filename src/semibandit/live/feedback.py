@@ -1,14 +1,17 @@
 """Reading what is told about a decision, for each kind of feedback. All of a call is checked before any is used."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._core.struct import Floats
 from .._core.tally import FAILURE
 from ..errors import ConflictingValueError, InputError, Variable
 from .definition import Definition
-from .record import FAILED, Record, shown
+from .record import FAILED, Record, shown, worth
 from .values import ValueChecker, finite_or_failed, is_blank
 
 _UNORDERED = (str, bytes, set, frozenset, type(None))
@@ -16,8 +19,15 @@ _UNORDERED = (str, bytes, set, frozenset, type(None))
 _Located: TypeAlias = list[tuple[int, Any, Any]]
 
 
-class EachValue:
+class ValueReader:
     """Every variable of a decision gets a value, or fails."""
+
+    #: Whether the agent must be given the variables' coefficients with their values.
+    needs_amounts = False
+    #: How many reports so many new values were.
+    reports: Callable[[int], int] = staticmethod(int)
+    # What a variable that an answered decision has no value for counts as in the decision's worth.
+    _unseen = math.nan
 
     def __init__(self, definition: Definition, checker: ValueChecker) -> None:
         self._problem, self._checker = definition.problem, checker
@@ -43,6 +53,21 @@ class EachValue:
             return True
         awaited = set(record.awaited())
         return all(awaited.isdisjoint(x) or any(record.values[v] == self._stop for v in x) for x in record.actions)
+
+    def own_value(self, record: Record, variable: int) -> float:
+        """The value that was told for this variable itself, or NaN."""
+        told = record.values[variable]
+        return math.nan if told is None or told == FAILURE else told
+
+    def worth(self, record: Record, scratch: Floats) -> float:
+        """What the decision was worth with the values told, or NaN. `scratch` has room for all variables."""
+        values = {variable: self.own_value(record, variable) for variable in record.values}
+        if self._problem.sb_is_sum:
+            return math.fsum(amount * values[x] for action in record.actions for x, amount in action.items())
+        if record.retired:
+            return math.nan
+        scratch[list(values)] = [self._unseen if record.answered and math.isnan(x) else x for x in values.values()]
+        return worth(self._problem, record.actions, scratch)
 
     def _plain_news(self, record: Record, given: Any) -> dict[int, float] | None:
         """A short cut for the usual call, a dictionary of new floats within the bounds. None for any other."""
@@ -123,12 +148,12 @@ class EachValue:
         return np.isscalar(value) and value in (FAILED, self._stop)
 
 
-class UpToFirstFailure(EachValue):
+class FirstFailureReader(ValueReader):
     """A packet shows the links up to the one that lost it, whose value is 0. To say that it failed is the same."""
 
     def __init__(self, definition: Definition, checker: ValueChecker) -> None:
         super().__init__(definition, checker)
-        self._stop = 0.0
+        self._stop = self._unseen = 0.0
 
     def _plain_news(self, record: Record, given: Any) -> None:
         return None
@@ -151,8 +176,11 @@ class UpToFirstFailure(EachValue):
         return news
 
 
-class OnlyTotal(EachValue):
+class TotalReader(ValueReader):
     """One number is told for the whole action. The agent gets an equal share of it for each variable."""
+
+    needs_amounts = True
+    reports = staticmethod(functools.partial(min, 1))
 
     def __init__(self, definition: Definition, checker: ValueChecker) -> None:
         super().__init__(definition, checker)
@@ -184,6 +212,12 @@ class OnlyTotal(EachValue):
         # Part of the total belongs to a variable that is gone.
         return dict.fromkeys(lesson, math.nan) if record.retired and record.total != FAILURE else lesson
 
+    def own_value(self, record: Record, variable: int) -> float:
+        return math.nan
+
+    def worth(self, record: Record, scratch: Floats) -> float:
+        return math.nan if record.total is None or record.total == FAILURE else record.total
+
     def _share(self, record: Record, total: float) -> float:
         size = sum(record.actions[0].values()) or 1.0
         low, high = self._checker.low * size, self._checker.high * size
@@ -196,4 +230,4 @@ class OnlyTotal(EachValue):
         return total if total == FAILURE else min(self._checker.high, max(self._checker.low, total / size))
 
 
-READERS = {"each": EachValue, "first-failure": UpToFirstFailure, "total": OnlyTotal}
+READERS = {"each": ValueReader, "first-failure": FirstFailureReader, "total": TotalReader}

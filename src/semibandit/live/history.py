@@ -8,7 +8,6 @@ import numpy as np
 from .._core.arguments import whole_number
 from .._core.tally import FAILURE
 from ..problems.naming import Part, as_json
-from .expectations import worth
 from .record import Ends, Record
 from .state import LearnerState
 from .storage.base import Storage
@@ -55,13 +54,12 @@ def past_decisions(storage: Storage, last: int | None, now: float) -> list[PastD
 
 
 def _past(state: LearnerState, record: Record, now: float, scratch: Any) -> PastDecision:
-    ends, sees_totals = record.ends or state.ends, state.definition.settings.feedback == "total"
+    ends = record.ends or state.ends
     actions = [state.parts(action, ends, record) for action in record.actions]
     outcomes: dict[int, Outcome] = {}
     for part in (part for parts in actions for part in parts):
-        told = record.values[part.position]
-        value = math.nan if told is None or told == FAILURE or sees_totals else told
-        outcomes.setdefault(part.position, Outcome(part, value, told == FAILURE))
+        value, failed = state.reader.own_value(record, part.position), record.values[part.position] == FAILURE
+        outcomes.setdefault(part.position, Outcome(part, value, failed))
     return PastDecision(
         id=record.id,
         time=record.asked,
@@ -69,23 +67,9 @@ def _past(state: LearnerState, record: Record, now: float, scratch: Any) -> Past
         ends=ends,
         name=" | ".join(state.names.line(parts, is_path=bool(ends)) for parts in actions),
         switched=record.switched,
-        value=_value(state, record, outcomes, scratch),
+        value=state.reader.worth(record, scratch),
         outcomes=list(outcomes.values()),
     )
-
-
-def _value(state: LearnerState, record: Record, outcomes: dict[int, Outcome], scratch: Any) -> float:
-    problem = state.definition.problem
-    if record.total is not None:
-        return math.nan if record.total == FAILURE else record.total
-    if problem.sb_is_sum:
-        return math.fsum(amount * outcomes[x].value for action in record.actions for x, amount in action.items())
-    if record.retired:
-        return math.nan
-    # A packet that is lost is lost whatever the links after it would have done.
-    unseen = 0.0 if record.answered and state.definition.settings.feedback == "first-failure" else math.nan
-    scratch[list(outcomes)] = [unseen if math.isnan(x.value) else x.value for x in outcomes.values()]
-    return worth(problem, record.actions, scratch)
 
 
 def history_frame(decisions: list[PastDecision], *, is_path: bool, per_variable: bool) -> Any:

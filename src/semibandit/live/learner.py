@@ -16,8 +16,7 @@ from ..policies.base import Policy
 from ..problems.base import Problem
 from .decision import Decision
 from .definition import Definition, plain_metadata
-from .estimates import action_columns, as_frame, variable_columns
-from .expectations import Expectations, infeasible
+from .expectations import infeasible
 from .history import history_frame, past_decisions
 from .migration import migrated
 from .record import Record
@@ -27,6 +26,7 @@ from .storage import export
 from .storage.base import Storage
 from .storage.in_memory import InMemoryStorage
 from .storage.sqlite import SQLiteStorage
+from .totals import expectations_of
 from .values import label_list, positions_of
 
 _Path = str | os.PathLike[str]
@@ -213,7 +213,7 @@ class Learner:
             problem = state.definition.problem
             barred = positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
-            action = Expectations(state).best(barred, ends, long_run=long_run)
+            action = expectations_of(self._storage).best(barred, ends, long_run=long_run)
             return {problem.variables[variable]: coefficient for variable, coefficient in action.items()}
 
     def estimates(self, confidence: float = 0.95) -> Any:
@@ -230,12 +230,8 @@ class Learner:
         the history. `count` is then their uses in the history.
         """
         confidence = real_number(confidence, "confidence", 0.001, 1 - 1e-12)
-        with self.reading() as state:
-            labels, expected = state.definition.problem.variables, Expectations(state)
-            if state.definition.settings.feedback != "total":
-                return as_frame(variable_columns(state, expected, confidence), labels)
-            actions, columns = action_columns(state, expected, self._storage.records(), confidence)
-            return as_frame(columns, [tuple(labels[x] for x in action) for action, _ in actions], "action")
+        with self.reading():
+            return expectations_of(self._storage).frame(confidence)
 
     def pending(self) -> list[Decision]:
         """The decisions that are still open, oldest first."""

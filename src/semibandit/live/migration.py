@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from .._agent.feedback_kinds import FEEDBACK_KINDS
 from .._agent.memories import take_over
 from .._core.arguments import first_true
 from .._core.memory import Places
@@ -61,7 +62,7 @@ def migrated(old: LearnerState, definition: Definition, records: list[Record]) -
 
 
 def _check(old: LearnerState, definition: Definition, places: Places) -> None:
-    if (definition.settings.feedback == "total") != (old.definition.settings.feedback == "total"):
+    if FEEDBACK_KINDS[definition.settings.feedback].shows_variables != old.shows_variables:
         raise InputError("what is learned from totals and from single values cannot be mixed; create a new learner")
     low, high = definition.settings.bounds or definition.problem.sb_domain
     means, known = old.tally.means, (old.tally.counts > 0) & (places >= 0)

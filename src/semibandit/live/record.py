@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
+import numpy as np
+
+from .._core.actions import Actions
+from .._core.struct import Floats
 from .._core.tally import FAILURE
+from ..problems.base import Problem
 from ..problems.encoding import decode, encode
 
 #: What stands for a failure among values, wherever users give or get them, and in the stored form.
@@ -95,6 +100,14 @@ class Record:
             expired=data.get("expired", 0),
             total=FAILURE if data.get("total") == FAILED else data.get("total"),
         )
+
+
+def worth(problem: Problem, actions: list[Action], values: Floats) -> float:
+    """The actions' value under the problem's objective; NaN if a value that it needs is."""
+    starts = np.cumsum([0, *map(len, actions)], dtype=np.uint32)
+    variables = np.array([variable for action in actions for variable in action], np.uint32)
+    amounts = np.array([amount for action in actions for amount in action.values()], float)
+    return float(problem.sb_values(Actions(starts, variables, amounts), values).sum())
 
 
 def shown(value: float | None) -> float | str | None:

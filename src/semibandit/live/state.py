@@ -40,7 +40,9 @@ class LearnerState:
         problem = definition.problem
         self.definition, self.counters, self.ends = definition, Counters(), definition.ends
         self.lifetime = definition.settings.expire_after or math.inf
-        self.agent, self.plan = definition.agent_spec.build(np.random.SeedSequence(seed))
+        spec = definition.agent_spec
+        self.agent, self.plan = spec.build(np.random.SeedSequence(seed))
+        self.shows_variables = spec.feedback.shows_variables
         self.tally, self.activity = self.agent.tally, new_activity(len(problem.variables))
         self.memories = {**memories(self.agent, self.plan), "activity": self.activity}
         self.fields = StoredFields({"totals": self.counters, **self.memories})
@@ -49,7 +51,7 @@ class LearnerState:
         self.in_use: dict[Ends, InUse] = {}
         self._changed_ends: set[Ends] = set()
         self.checker = ValueChecker(definition)
-        self._reader = READERS[definition.settings.feedback](definition, self.checker)
+        self.reader = READERS[definition.settings.feedback](definition, self.checker)
         #: Whether a negative value is more likely the code of a failed probe than a cost.
         self.doubts_negatives = not problem.maximize and not definition.settings.bounds and self.checker.low < 0
         self.has_warned = False
@@ -179,7 +181,7 @@ class LearnerState:
 
     def tell(self, record: Record, values: Any, failed: list[Any], now: float) -> int:
         """Take in what is told about a decision, and return how much of it was new."""
-        reader = self._reader
+        reader = self.reader
         if news := reader.take(record, values, failed):
             self._learn(record, reader.lesson(record, news), now)
         if not record.answered and reader.is_complete(record):
@@ -188,7 +190,7 @@ class LearnerState:
             self.counters.answered = record.answered = self.counters.answered + 1
             if self._credits:
                 self._credit(record)
-        return len(news) if record.total is None else min(1, len(news))
+        return reader.reports(len(news))
 
     def _learn(self, record: Record, lesson: dict[int, float], now: float) -> None:
         self._fill(record, lesson)
@@ -208,7 +210,7 @@ class LearnerState:
             for variable, value in lesson.items():
                 if value < 0.0:
                     self.activity.negatives[variable] = value
-        self.counters.observations += arrived if record.total is None else min(1, arrived)
+        self.counters.observations += self.reader.reports(arrived)
 
     def abandon(self, record: Record) -> None:
         """Have the agent stop waiting for a decision."""
@@ -226,7 +228,7 @@ class LearnerState:
             variables[size] = variable
             numbers[size] = value
             size += 1
-        if record.total is not None:
+        if self.reader.needs_amounts:
             feedback.amounts[:size] = [record.actions[0][variable] for variable in values]
         feedback.size, feedback.round = size, record.round
 

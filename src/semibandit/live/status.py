@@ -10,12 +10,11 @@ from .._core.arguments import first_true
 from .._core.settings import LIVE
 from ..errors import SolverError
 from ..problems.naming import as_json
-from .estimates import action_columns, variable_columns
-from .expectations import Expectations
 from .in_use import InUse
 from .record import Action, Ends
 from .state import LearnerState
 from .storage.base import Storage
+from .totals import expectations_of
 from .values import FAILURE_ADVICE
 
 _CONFIDENCE = 0.95
@@ -44,7 +43,7 @@ class Status:
 
     def __init__(self, storage: Storage, now: float) -> None:
         self._storage, self._state, self._now = storage, storage.state, now
-        self._expected, self._warning = Expectations(storage.state), warning(storage.state)
+        self._expected, self._warning = expectations_of(storage), warning(storage.state)
 
     def summary(self) -> dict[str, Any]:
         state, late = self._state, len(self._storage.late(self._now))
@@ -76,7 +75,7 @@ class Status:
         """With `most`, only so many variables and pairs of ends: those that an operator needs first."""
         state, expected, long_run = self._state, self._expected, self._solve(long_run=True)
         summary, labels = self.summary(), state.definition.problem.variables
-        columns = variable_columns(state, expected, _CONFIDENCE)
+        columns = expected.variable_columns(_CONFIDENCE)
         in_use = sorted(state.in_use.values(), key=lambda each: (each.ends != state.ends, -each.since))
         used = np.zeros(summary["variables"], bool)
         used[[variable for each in in_use for action in each.actions for variable in action]] = True
@@ -102,7 +101,7 @@ class Status:
             "estimates": [
                 {"variable": as_json(labels[x]), "name": state.names.of[labels[x]], **self._row(x)} for x in order
             ],
-            "actions": self._actions() if state.definition.settings.feedback == "total" and self._best else [],
+            "actions": self._actions() if self._best else [],
         }
 
     @functools.cached_property
@@ -143,7 +142,7 @@ class Status:
         }
 
     def _actions(self) -> list[dict[str, Any]]:
-        actions, columns = action_columns(self._state, self._expected, self._storage.records(), _CONFIDENCE)
+        actions, columns = self._expected.action_columns(_CONFIDENCE)
         return [
             {
                 "name": self._name(action, ends),

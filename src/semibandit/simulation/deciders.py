@@ -55,7 +55,7 @@ class Controller:
     def knowledge(self, *, long_run: bool) -> Knowledge:
         """The learned action is the best for the long-run means, or else for the present forecasts."""
         tally = self._agent.tally
-        estimates = np.where((tally.counts > 0) & (self._spec.settings.feedback != "total"), tally.means, np.nan)
+        estimates = np.where((tally.counts > 0) & self._spec.feedback.shows_variables, tally.means, np.nan)
         learned = believed_best(self._spec.problem, self._agent, tally.barred, long_run=long_run)
         return Knowledge(
             tally.counts.copy(), estimates, learned, tally.restarts, self._plan.policy or self._spec.policy
