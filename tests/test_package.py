@@ -1,5 +1,7 @@
 """What starting the package costs, and which of its parts may know of each other."""
 
+import ast
+import collections
 import os
 import subprocess
 import sys
@@ -44,3 +46,26 @@ def test_a_first_start_compiles_only_what_it_uses_and_a_second_nothing(tmp_path)
 
 def test_every_public_name_is_documented():
     assert [name for name in sb.__all__ if not getattr(sb, name).__doc__] == []
+
+
+def foreign_underscore_members(sources):
+    """Given each file's text by its path in the package, the uses of names that only other folders define."""
+    defined, used = collections.defaultdict(set), set()
+    for path, text in sources.items():
+        for node in ast.walk(ast.parse(text)):
+            name = getattr(node, "attr", None) or getattr(node, "id", None) or getattr(node, "name", None) or ""
+            if not name.startswith("_") or name.endswith("_"):
+                continue
+            if isinstance(node, ast.Attribute):
+                defines = isinstance(node.ctx, ast.Store) and getattr(node.value, "id", None) == "self"
+            else:
+                defines = not isinstance(node, ast.alias) and not isinstance(getattr(node, "ctx", None), ast.Load)
+            defined[name].add(path.parts[0]) if defines else used.add((path, name))
+    return sorted((str(path), name) for path, name in used if defined[name] and path.parts[0] not in defined[name])
+
+
+def test_no_folder_uses_the_underscore_members_of_another():
+    sources = {file.relative_to(SOURCE): file.read_text(encoding="utf-8") for file in SOURCE.rglob("*.py")}
+    assert foreign_underscore_members(sources) == []
+    planted = {Path("a/x.py"): "def _f(self): self._v = 1", Path("b.py"): "from .a.x import _f; thing._v = 2"}
+    assert foreign_underscore_members(planted) == [("b.py", "_f"), ("b.py", "_v")]

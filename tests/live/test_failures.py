@@ -101,10 +101,10 @@ def test_a_failure_in_every_form_counts_once(make, values, failed):
 def test_a_failure_completes_a_path_but_not_a_subset(make):
     path, subset = make(routes([("ams", "lon"), ("lon", "fra"), ("fra", "nyc")])), make(sb.Subset(3, 3))
     assert path.tell(path.ask(), [5], failed=[("lon", "fra")]) == 2
-    assert (path.pending(), state_of(path)["numbers"]["tally.waiting"]) == ([], 0)
+    assert (path.pending(), sum(state_of(path)["arrays"]["tally.unanswered"])) == ([], 0)
     second = path.ask()
     assert path.tell(1, {("fra", "nyc"): 7}) == 1
-    assert (path.pending(), state_of(path)["numbers"]["tally.waiting"]) == ([second], 3)
+    assert (path.pending(), sum(state_of(path)["arrays"]["tally.unanswered"])) == ([second], 3)
     assert path.estimates()["last"].dropna().tolist() == [5, 7]
     subset.tell(decision := subset.ask(), failed=[1])
     assert subset.pending() == [decision]
@@ -183,7 +183,7 @@ def test_unanswered_decisions_spread_and_stop_counting_when_they_expire(clock):
     learner = three_routes(expire_after=60)
     relays = [learner.ask().nodes[1] for _ in range(50)]
     assert min(map(relays.count, "abc")) >= 8
-    assert state_of(learner)["numbers"]["tally.waiting"] == 100
+    assert sum(state_of(learner)["arrays"]["tally.unanswered"]) == 100
     clock.now += 61
     learner.ask()
-    assert state_of(learner)["numbers"]["tally.waiting"] == 2
+    assert sum(state_of(learner)["arrays"]["tally.unanswered"]) == 2

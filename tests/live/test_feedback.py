@@ -53,7 +53,7 @@ def test_the_first_loss_completes_a_decision_and_the_rest_is_unobserved(make, to
     assert [learner.tell(learner.ask(), *told), learner.tell(1, *told)] == [2, 0]
     assert learner.estimates()[["count", "down"]].to_numpy().tolist() == [[1, 0], [1, 0], [0, 0]]
     assert (learner.pending(), learner.history()["value"].item()) == ([], 0)
-    assert state_of(learner)["numbers"]["tally.waiting"] == 0
+    assert sum(state_of(learner)["arrays"]["tally.unanswered"]) == 0
 
 
 @pytest.mark.parametrize(

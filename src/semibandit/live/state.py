@@ -1,5 +1,6 @@
 """A learner's working state: an agent, driven one call at a time."""
 
+import contextlib
 import copy
 import functools
 import itertools
@@ -88,16 +89,18 @@ class LearnerState:
 
     def undoer(self, record: Record | None = None) -> Callable[[], None]:
         """A function that puts all back as it is now, this decision too. Take one if a call can be refused halfway."""
-        own = self.plan.own_state if self.plan.own_state and self.plan.own_state.storable else None
-        taken, known = self._checkpoint.take(), own and copy.deepcopy(own.get())
+        taken, own, known = self._checkpoint.take(), self.plan.own_state, []
+        if own and own.storable:
+            with contextlib.suppress(Exception):  # A `get_state` that is the user's own business must stop no call.
+                known.append(copy.deepcopy(own.get()))
         counts, told = dict(vars(self.counters)), record and (dict(record.values), record.total, record.answered)
 
         def undo() -> None:
             self._checkpoint.restore(taken)
             self.derive()
             vars(self.counters).update(counts)
-            if own:
-                own.set(known)
+            if own and known:
+                own.set(known[0])
             if record and told:
                 record.values, record.total, record.answered = told
 
