@@ -3,6 +3,7 @@
 import ast
 import collections
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -42,6 +43,11 @@ def test_a_first_start_compiles_only_what_it_uses_and_a_second_nothing(tmp_path)
         "bernoulli",
         "loop",
     }
+
+
+def test_the_command_and_the_citation_give_the_packages_version():
+    cited = re.search(r"^version: (.*)", (Path(__file__).parents[1] / "CITATION.cff").read_text("utf-8"), re.MULTILINE)
+    assert python("-m", "semibandit", "--version").stdout.strip() == cited[1] == sb.__version__
 
 
 def test_every_public_name_is_documented():
