@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test lint docs manual benchmark
 
 demo: .venv/demo-installed
 	$(BIN)/semibandit run topohub:sndlib/germany50 --problem path --source Norden --target Passau \
@@ -21,6 +21,9 @@ docs: .venv/dev-installed
 	rm -rf build/docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
 	@echo "Open build/docs/index.html"
+
+manual: .venv/dev-installed
+	$(BIN)/python -m tests.manual
 
 benchmark: .venv/dev-installed
 	for file in $$(grep -l __main__ benchmarks/*.py); do $(BIN)/python -m benchmarks.$$(basename $$file .py) || exit; done

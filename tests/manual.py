@@ -1,9 +1,10 @@
 """Runs the manual's examples, and compares or refreshes what the pages say that they print.
 
 A page's `sh` and `python` blocks run in order, in one empty folder. A `text` block right after one of them is what it
-prints, on standard output and standard error together. Figures and spacing may differ, and `...` stands for anything.
+prints, on standard output and standard error together. Only times and spacing may differ, so give every example a seed.
+`...` stands for anything.
 
-    python -m tests.manual docs/live.md README.md    # writes what is printed now into those pages' text blocks
+    python -m tests.manual [PAGE...]    # writes what is printed now into the text blocks, by default of all pages
 """
 
 import contextlib
@@ -14,11 +15,14 @@ import re
 import subprocess
 import sys
 import tempfile
+import traceback
 from pathlib import Path
 from unittest import mock
 
 import matplotlib
 
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BODY = r"(?:(?!```).*\n)*"
 EXAMPLE = re.compile(
     rf"^```(?P<language>python|sh)\n(?P<code>{_BODY})```$(?:\n+```text\n(?P<shown>{_BODY})```$)?", re.MULTILINE
@@ -26,6 +30,10 @@ EXAMPLE = re.compile(
 # A figure, a word, or a run of one sign, such as a table's rule, whose length follows the figures' width.
 _TOKEN = re.compile(
     r"(?P<figure>[-+−]?\d+(?:[.,]\d+)*(?:e[-+]?\d+)?(?:\.(?!\.))?)|[^\W\d]+|(?P<sign>[^.\s])(?P=sign)*|\."
+)
+# What the clock decides: a moment, as a date or in seconds since 1970, and an age. Milliseconds are measured values.
+_TIME = re.compile(
+    r"(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d(?:\.\d+)?|(?<![\d.,])(?:[12]\d{9}(?:\.\d+)?|\d+ (?:s|min|h|d))\b"
 )
 # Whether it appears depends on what ran before.
 _COMPILING = re.compile(r"^Compiling for this machine.*\n", re.MULTILINE)
@@ -69,6 +77,18 @@ def _run_python(code, namespace):
     return printed.getvalue()
 
 
+def _masked(text):
+    """Columns and rules follow the width of the times."""
+    return re.sub(r"([ ─])\1+", r"\1", _TIME.sub("TIME", text))
+
+
+def matches(shown, printed):
+    """Whether the page shows what is printed, to the last digit."""
+    pieces = re.split(r"(^\.\.\.\n|\.\.\.)", _masked(shown), flags=re.MULTILINE)
+    wildcards = {"...\n": r"(?:[^\n]*\n)*", "...": ".*"}
+    return bool(re.fullmatch("".join(wildcards.get(x, re.escape(x)) for x in pieces), _masked(printed), re.DOTALL))
+
+
 def _kinds(tokens):
     return [0 if token["figure"] else token["sign"] or token[0] for token in tokens]
 
@@ -96,17 +116,24 @@ def updated(shown, printed):
 def refreshed(text, name):
     """The page with what is printed now in its text blocks. One that is abridged and still fits stays abridged."""
     for example, printed in reversed(run(text, name)):
-        if example["shown"] is not None:
-            start, end = example.span("shown")
-            text = text[:start] + (updated(example["shown"], printed) or printed) + text[end:]
+        if example["shown"] is not None and not matches(example["shown"], printed):
+            (start, end), abridged = example.span("shown"), updated(example["shown"], printed)
+            text = text[:start] + (abridged if abridged and matches(abridged, printed) else printed) + text[end:]
     return text
 
 
 if __name__ == "__main__":
-    if not sys.argv[1:]:
-        sys.exit(__doc__)
-    for page in map(Path, sys.argv[1:]):
+    failed = []
+    for page in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
         before = page.read_text(encoding="utf-8")
-        after = refreshed(before, str(page.resolve()))
-        page.write_text(after, encoding="utf-8")
-        print(f"{page}: {'unchanged' if after == before else 'refreshed'}")
+        try:
+            after = refreshed(before, str(page))
+        except Exception:
+            traceback.print_exc()
+            failed.append(page.name)
+            continue
+        if after != before:
+            page.write_text(after, encoding="utf-8")
+            print(f"Refreshed {page.name}.")
+    if failed:
+        sys.exit(f"An example failed in {', '.join(failed)}.")

@@ -2,15 +2,13 @@
 
 import re
 import runpy
-from pathlib import Path
 
 import pytest
 
 import semibandit as sb
 from tests import manual
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ROOT, PAGES = manual.ROOT, manual.PAGES
 
 
 @pytest.mark.parametrize(
@@ -19,10 +17,30 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_examples_run_in_order_and_print_what_the_page_shows(page):
     for example, printed in manual.run(page.read_text(encoding="utf-8"), str(page)):
         if example["shown"] is not None:
-            assert manual.updated(example["shown"], printed) is not None, (
+            assert manual.matches(example["shown"], printed), (
                 f"{example[0]}\nnow prints:\n{printed}\n"
                 f"If that is right, run: python -m tests.manual {page.relative_to(ROOT)}"
             )
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "same"),
+    [
+        ("regret 37.28\n", "regret 37.29\n", False),
+        ("68 ms\n", "69 ms\n", False),
+        ("mean 0.5 s\n", "mean 0.6 s\n", False),
+        ("3 switches\n", "4 switches\n", False),
+        ("a 1\n...\n", "a 12\nb\n", False),
+        ("...\n2 left\n", "a\n12 left\n", False),
+        ("a 1\n...\nz 2\n", "a 1\nb\nz 9\nz 2\n", True),
+        ("a\n...\nid ..., 2\n", "a\nid f3a, 2\n", True),
+        ("a  3 s  6.8\n", "a 2 min 6.8\n", True),
+        ("a  3 s  6.8\n", "a 11 s 6.9\n", False),
+        ("1 2026-12-19 21:49:53 1797716993.5\n", "1 2027-01-02 03:04:05 1798859045.25\n", True),
+    ],
+)
+def test_shown_output_may_differ_only_in_times_and_where_it_is_abridged(shown, printed, same):
+    assert manual.matches(shown, printed) == same
 
 
 @pytest.mark.parametrize(
@@ -41,7 +59,7 @@ def test_examples_run_in_order_and_print_what_the_page_shows(page):
         ("", "a\n", None),
     ],
 )
-def test_shown_output_may_differ_only_in_figures_and_where_it_is_abridged(shown, printed, now):
+def test_refreshing_keeps_an_abridgement_if_only_figures_differ(shown, printed, now):
     assert manual.updated(shown, printed) == now
 
 
@@ -53,7 +71,7 @@ def test_refreshing_rewrites_only_the_text_blocks_that_follow_an_example():
     assert manual.refreshed(page.format("", "stale\n"), "page") == page.format("said\n", "42\n")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
     for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
         name, _, anchor = target.partition("#")
