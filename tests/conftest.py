@@ -1,3 +1,4 @@
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -19,12 +20,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def shared():
-    """The folder of public data beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not folder.is_dir():
-        pytest.skip("the public data in ../shared is not here")
+class _Data(type(Path())):
+    """A reader may have fetched only some of the data, so a test is skipped when it names a part that is absent."""
+
+    def __truediv__(self, name):
+        path = super().__truediv__(name)
+        if not path.exists() and not any(path.parent.glob(f"{path.name}.*")):
+            pytest.skip(f"the public data in {path} is not here")
+        return path
+
+
+@pytest.fixture
+def shared(monkeypatch):
+    """The folder of public data beside the checkout, also as the benchmarks' cases find it."""
+    folder = _Data(__file__).resolve().parents[2] / "shared"
+    importlib.import_module("benchmarks.common")
+    for name, module in list(sys.modules.items()):
+        if name.startswith("benchmarks.") and hasattr(module, "SHARED"):
+            monkeypatch.setattr(module, "SHARED", folder)
     return folder
 
 
