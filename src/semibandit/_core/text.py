@@ -1,7 +1,9 @@
 """Names and numbers as people read them, kept short whatever a file holds."""
 
+import collections
 import json
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -39,6 +41,22 @@ def joined(names: list[str], joint: str, most: int) -> str:
         text = joint.join([*names[: (kept + 1) // 2], "…", *names[len(names) - kept // 2 :]])
         kept -= 1
     return shortened(text, most)
+
+
+def told_apart(names: Iterable[str], most: int) -> dict[str, str]:
+    """Short forms of routes or lists that all differ. The middle that goes may be where two do, so theirs stays."""
+    short = {name: shortened(name, most) for name in names}
+    for form in {form for form, count in collections.Counter(short.values()).items() if count > 1}:
+        alike = {name: re.split(r"( → |, | \| )", name) for name in short if short[name] == form}
+        shared = set.intersection(*map(set, alike.values()))
+        for name, parts in alike.items():
+            kept = [parts[0]]
+            for place in range(2, len(parts), 2):
+                word = "…" if parts[place] in shared and place < len(parts) - 1 else parts[place]
+                kept += [parts[place - 1], word] * (word != "…" or kept[-1] != "…")
+            short[name] = "".join(kept)
+    uses = collections.Counter(short.values())
+    return {name: form if uses[form] == 1 else name for name, form in short.items()}
 
 
 def quoted(text: Any) -> str:

@@ -9,6 +9,7 @@ from .._core.text import counted
 from ..errors import InputError
 from .console import say, say_json, say_lines
 from .options import AsJson, State, opened, option
+from .status import ALL_DOWN
 
 #: Lets a negative number through, which would otherwise be taken for an option.
 TAKES_NUMBERS = {"ignore_unknown_options": True}
@@ -36,6 +37,8 @@ def ask(
     if as_json:
         say_json(decision)
         return
+    if decision["all_down"]:
+        print(f"Warning: {ALL_DOWN.lower()}, so this one is only a retry.", file=sys.stderr)
     say(str(decision["id"]))
     if nodes:
         say_lines(decision["node_names"])

@@ -32,6 +32,8 @@ def serve(
     as_json: AsJson = False,
 ) -> None:
     """Serve live learners over HTTP, with a status page and metrics."""
+    if hasattr(signal, "SIGHUP"):  # There is nothing to reload, and a closed terminal or logrotate must not end it.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from ..live.learner import Learner
     from ..live.service import server
 

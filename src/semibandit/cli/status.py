@@ -6,12 +6,13 @@ import time
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from .._core.text import counted, figure, shortened
+from .._core.text import counted, figure, shortened, told_apart
 from ..live.times import elapsed
 from .console import say_json, say_lines, table_lines
 from .lines import WIDTH
 from .options import AsJson, State, opened, option
 
+ALL_DOWN = "Every choice has a link that is down"
 _MOST_ROWS = 20
 _Row = dict[str, Any]
 
@@ -33,9 +34,13 @@ def status(
         lines += ["", *_table(["In use", "For", "Forecast", "Mean", "Switches"], _in_use, found["in_use"], most)]
     if troubled := [row for row in found["estimates"] if row["down"] or row["degraded"]]:
         lines += ["", *_table(["In trouble", "State", "Failures", "Last value", "Age"], _trouble, troubled, most)]
-    if found["unobserved"] < found["variables"] and found["actions"]:
+    if found["all_down"]:
+        lines += ["", f"{ALL_DOWN}, so nothing is best now."]
+    elif found["unobserved"] < found["variables"] and found["actions"]:
         lines += ["", "Only totals are seen, so single variables have no estimates."]
-        lines += _table(["Action", "Recent uses", "Mean", "95% interval"], _action, found["actions"], most)
+        names = told_apart((row["name"] for row in found["actions"]), 80)
+        actions = [row | {"name": names[row["name"]]} for row in found["actions"]]
+        lines += _table(["Action", "Recent uses", "Mean", "95% interval"], _action, actions, most)
     elif found["unobserved"] < found["variables"]:
         lines += _best(found, most)
     if everything and not found["actions"]:
@@ -56,6 +61,7 @@ def settings_line(status: _Row) -> str:
 def _overview(found: _Row) -> list[str]:
     aim = "maximising" if found["maximize"] else "minimising"
     aim += "" if found["objective"] == "sum" else f" the {found['objective']}"
+    aim += f", in {found['unit']}" if found["unit"] else ""
     decisions = ", ".join(f"{found[key]:,} {key}" for key in ("asked", "answered", "open", "expired"))
     switches = f"{found['switches']:,} switch{'' if found['switches'] == 1 else 'es'}"
     unobserved = counted(found["unobserved"], "variable")
@@ -105,7 +111,7 @@ def _variable(row: _Row) -> list[str]:
 
 
 def _action(row: _Row) -> list[str]:
-    return [shortened(row["name"], 80), f"{row['count']:,}", _figure(row["mean"]), _interval(row)]
+    return [row["name"], f"{row['count']:,}", _figure(row["mean"]), _interval(row)]
 
 
 def _in_use(row: _Row) -> list[str]:

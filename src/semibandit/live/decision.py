@@ -15,11 +15,14 @@ class Decision:
         actions: One action for each of the `plays`, best first. Each maps its variables to their coefficients. A path
             lists its links in travel order, each under the problem's label, so an undirected link may read backwards.
         source: The node at which a path starts; None for other problems.
+        all_down: Whether every action that `ask` could give holds a variable that is down, so that this one is only
+            a retry. It is False in `pending`.
     """
 
     id: int
     actions: list[dict[Any, float]]
     source: Any = dataclasses.field(default=None, compare=False, repr=False)
+    all_down: bool = dataclasses.field(default=False, compare=False, repr=False)
 
     @property
     def action(self) -> dict[Any, float]:

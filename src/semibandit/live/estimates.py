@@ -29,6 +29,8 @@ def long_run_columns(tally: Tally, confidence: float) -> Columns:
             low = np.where(two_valued, start + span * np.maximum(0, (centre - reach) / (1 + pull)), low)
             high = np.where(two_valued, start + span * np.minimum(1, (centre + reach) / (1 + pull)), high)
     low, high = np.fmax(np.fmin(low, means), tally.low), np.fmin(np.fmax(high, means), tally.high)
+    if tally.least >= 0 and not bounded:  # Times and rates, whose means cannot be negative.
+        low = np.where(np.isfinite(low), np.maximum(low, 0.0), low)
     return {"count": counts, "mean": means, "sd": deviations, "low": low, "high": high}
 
 

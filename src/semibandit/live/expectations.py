@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._agent.agent import believed_best, forecasts
-from ..errors import InfeasibleError, Variable
+from ..errors import InfeasibleError, SolverError, Variable
 from ..problems.base import Problem
 from .estimates import Columns, as_frame, long_run_columns
-from .record import Action, Ends, worth
+from .record import Action, Ends, Record, worth
 from .storage.base import Storage
 
 
@@ -59,6 +59,17 @@ class Expectations:
 
     def frame(self, confidence: float) -> Any:
         return as_frame(self.variable_columns(confidence), self._problem.variables)
+
+
+def all_down(storage: Storage, record: Record, barred: list[int]) -> bool:
+    """Whether a new decision had no choice but to hold a variable that is down."""
+    state = storage.state
+    if not all(map(state.holds_down, record.actions)):
+        return False
+    try:
+        return state.holds_down(Expectations(storage).best(barred, record.ends))
+    except SolverError:  # The decision is made, and must reach the caller.
+        return False
 
 
 def infeasible(problem: Problem, barred: list[int], ends: Ends) -> InfeasibleError:

@@ -7,12 +7,17 @@ from typing import Any
 
 from ..errors import InputError
 from ..problems.naming import as_json
+from .decision import nodes_along
 from .history import PastDecision, past_decisions
 from .learner import Learner
+from .links import usable, with_links
 from .name_index import NameIndex
 from .state import LearnerState
 from .status import Status, warning
+from .totals import expectations_of
+from .values import positions_of
 
+_Block = contextlib.AbstractContextManager[LearnerState]
 _FORMS = 'an object from names to values, or a list of {"variable": ..., "value": ...}'
 
 
@@ -44,7 +49,38 @@ class JsonApi:
                 "names": list(shown.values()),
                 "nodes": nodes and list(map(as_json, nodes)),
                 "node_names": nodes and list(map(names.node, nodes)),
+                "all_down": decision.all_down,
             }
+
+    def best(
+        self, unavailable: Iterable[Any] = (), source: Any = None, target: Any = None, *, long_run: bool = False
+    ) -> dict[str, Any]:
+        with self._named_errors(self.learner.reading()) as state:
+            names, problem = state.names, state.definition.problem
+            source, target = (None if end is None else names.find_node(end) for end in (source, target))
+            barred = list(map(names.find_either, unavailable))
+            best = self.learner.best(barred, source=source, target=target, long_run=long_run)
+            action = {problem.index(label): amount for label, amount in best.items()}
+            start = state.ends and (state.ends[0] if source is None else source)
+            parts, nodes = names.parts(action, list(best), start), state.ends and nodes_along(list(best), start)
+            return {
+                "action": [part.to_json() for part in parts],
+                "names": [part.name for part in parts],
+                "nodes": nodes and list(map(as_json, nodes)),
+                "node_names": nodes and list(map(names.node, nodes)),
+                "value": expectations_of(self.learner.storage).value([action], long_run=long_run),
+                "all_down": state.holds_down(action),
+            }
+
+    def change_links(self, add: list[Any], remove: list[Any]) -> dict[str, Any]:
+        with self._writing() as state:
+            old = state.definition.problem
+            gone = positions_of(old, list(map(state.names.find_either, remove)), "remove")
+            new = with_links(old, state.names, add, [old.variables[position] for position in gone])
+            before, after = usable(old), usable(new)
+            if before != after:
+                self.learner.migrate(new)
+            return {"added": len(after - before), "removed": len(before - after), **self.learner.status()}
 
     def tell(self, number: int, values: Any, failed: Iterable[Any] = ()) -> dict[str, Any]:
         with self._writing() as state:
@@ -90,10 +126,13 @@ class JsonApi:
         with self.learner.reading():
             return past_decisions(self.learner.storage, last, time.time())
 
+    def _writing(self) -> _Block:
+        return self._named_errors(self.learner.writing())
+
     @contextlib.contextmanager
-    def _writing(self) -> Iterator[LearnerState]:
+    def _named_errors(self, block: _Block) -> Iterator[LearnerState]:
         """Errors get names in the place of the labels that are tuples, which callers may never have seen."""
-        with self.learner.writing() as state:
+        with block as state:
             try:
                 yield state
             except InputError as error:

@@ -16,7 +16,7 @@ from ..policies.base import Policy
 from ..problems.base import Problem
 from .decision import Decision
 from .definition import Definition, plain_metadata
-from .expectations import infeasible
+from .expectations import all_down, infeasible
 from .history import history_frame, past_decisions
 from .migration import migrated
 from .record import Record
@@ -141,7 +141,9 @@ class Learner:
                 room = min(state.definition.settings.history, state.definition.settings.max_open - counters.open)
                 counters.dropped = max(counters.dropped, counters.expired - room)
             storage.put(record)
-            return state.decision(record)
+            # Only a failure or a missing answer puts a variable down, and most asks can skip the search.
+            is_suspect = counters.failures or counters.expired or counters.open > 1
+            return state.decision(record, bool(is_suspect) and all_down(storage, record, barred))
 
     def tell(
         self,
@@ -175,6 +177,16 @@ class Learner:
         if doubt:  # Only now, since a filter may turn it into an error, which must not undo the call.
             warnings.warn(doubt, stacklevel=2)
         return new
+
+    def finish(self, decision: int | Decision) -> None:
+        """Close a decision whose other variables were not measured. Unlike silence, it is not held against them."""
+        storage = self._storage
+        with storage.writing():
+            now = time.time()
+            record = storage.find(decision.id if isinstance(decision, Decision) else decision, now)
+            if not record.answered:
+                storage.state.finish(record, now)
+                storage.put(record)
 
     def observe(
         self, values: Mapping[Any, float | Iterable[float]] = _NO_VALUES, failed: Iterable[Hashable] = ()

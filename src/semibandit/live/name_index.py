@@ -124,7 +124,7 @@ class NameIndex:
                 table.setdefault(key, []).append(node)
         return tables
 
-    def _matching_nodes(self, given: Any) -> list[Any]:
+    def matching_nodes(self, given: Any) -> list[Any]:
         by_json, by_name, by_id = self._nodes
         if found := by_json.get(json.dumps(given)):
             return found
@@ -132,7 +132,7 @@ class NameIndex:
         return by_name.get(text) or by_id.get(text) or []
 
     def find_node(self, given: Any) -> Any:
-        found = self._matching_nodes(given)
+        found = self.matching_nodes(given)
         if len(found) > 1:
             raise InputError(f"{given!r:.80} may be the node {' or '.join(map(repr, found[:5]))}")
         if not found and self._on_graph:
@@ -141,7 +141,7 @@ class NameIndex:
 
     def find_either(self, given: Any) -> Any:
         """A variable's label, or else a node."""
-        return self.find_node(given) if not self.matches(given) and self._matching_nodes(given) else self.find(given)
+        return self.find_node(given) if not self.matches(given) and self.matching_nodes(given) else self.find(given)
 
 
 def labels_of(problem: Problem, variable: int) -> tuple[Any, ...]:

@@ -159,7 +159,7 @@ class LearnerState:
                 action[variable] = self._amounts[position]
         return action
 
-    def decision(self, record: Record) -> Decision:
+    def decision(self, record: Record, all_down: bool = False) -> Decision:
         labels: Any = self.definition.problem.variables
         if record.retired:
             labels = {variable: record.label(variable, labels) for variable in record.values}
@@ -170,7 +170,10 @@ class LearnerState:
                 labelled[labels[variable]] = action[variable]
             actions.append(labelled)
         ends = record.ends or self.ends
-        return Decision(record.id, actions, ends and ends[0])
+        return Decision(record.id, actions, ends and ends[0], all_down)
+
+    def holds_down(self, action: Action) -> bool:
+        return bool(self.failures.down()[list(action)].any())
 
     def parts(self, action: Action, ends: Ends = None, record: Record | None = None) -> list[Part]:
         """An action's variables with their names. A `record` knows those that a migration has removed."""
@@ -188,12 +191,16 @@ class LearnerState:
         if news := reader.take(record, values, failed):
             self._learn(record, reader.lesson(record, news), now)
         if not record.answered and reader.is_complete(record):
-            if None in record.values.values():  # A failure has cut them off.
-                self._learn(record, dict.fromkeys(record.awaited(), math.nan), now)
-            self.counters.answered = record.answered = self.counters.answered + 1
-            if self._credits:
-                self._credit(record)
+            self.finish(record, now)
         return reader.reports(len(news))
+
+    def finish(self, record: Record, now: float) -> None:
+        """Count an open decision as answered. What it still lacks, as beyond a failure, was not measured."""
+        if None in record.values.values():
+            self._learn(record, dict.fromkeys(record.awaited(), math.nan), now)
+        self.counters.answered = record.answered = self.counters.answered + 1
+        if self._credits:
+            self._credit(record)
 
     def _learn(self, record: Record, lesson: dict[int, float], now: float) -> None:
         self._fill(record, lesson)

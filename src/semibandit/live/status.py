@@ -65,7 +65,9 @@ class Status:
             "restarts": state.tally.restarts,
             "switches": counters.switches,
             "failures": counters.failures,
-            "down": int(state.failures.down().sum()),
+            "down": (down := int(state.failures.down().sum())),
+            "all_down": bool(down and self._best and state.holds_down(self._best)),
+            "unit": unit if isinstance(unit := definition.metadata.get("unit"), str) and unit else None,
             "value": self._value(best, long_run=True),
             "forecast": self._value(best),
             "warning": self._warning,
@@ -130,6 +132,7 @@ class Status:
 
     def _in_use(self, in_use: InUse) -> dict[str, Any]:
         source, target = map(as_json, in_use.ends or (None, None))
+        down = [[self._columns["down"][variable] for variable in action] for action in in_use.actions]
         return {
             "source": source,
             "target": target,
@@ -138,7 +141,8 @@ class Status:
             "switches": in_use.switches,
             "value": _known(self._expected.value(in_use.actions, long_run=True)),
             "forecast": _known(self._expected.value(in_use.actions)),
-            "down": any(self._columns["down"][variable] for action in in_use.actions for variable in action),
+            "down": any(map(any, down)),
+            "unusable": any(map(any, down)) and all(map(any if in_use.ends else all, down)),
         }
 
     def _actions(self) -> list[dict[str, Any]]:

@@ -42,7 +42,7 @@ def test_an_operator_with_the_token_sees_names_as_text_and_nothing_else_loads(br
         page.goto(str(client.base_url))
         assert page.title() == "semibandit status"
         assert page.inner_text("h2") == NAME
-        assert page.inner_text(".best tbody tr").split("\t") == [MARKUP, "2", "9", "-3.706 to 21.71"]
+        assert page.inner_text(".best tbody tr").split("\t") == [MARKUP, "2", "9", "0 to 21.71"]
         assert page.locator("img, script, b").count() == 0
         assert "52 more" in page.inner_text("main")
 

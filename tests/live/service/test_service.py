@@ -74,9 +74,8 @@ def test_a_round_in_every_form_matches_the_described_answers(client):
 
 def test_openapi_lists_the_routes(client):
     paths = client.get("/openapi.json").json()["paths"]
-    calls = {
-        f"/learners/{{name}}/{call}" for call in ("ask", "tell", "observe", "status", "history", "forget", "migrate")
-    }
+    names = ("ask", "tell", "observe", "best", "status", "history", "forget", "migrate", "links")
+    calls = {f"/learners/{{name}}/{call}" for call in names}
     assert set(paths) == {*calls, "/learners", "/health", "/metrics"}
     assert paths["/learners/{name}/tell"]["post"]["requestBody"]["content"]["application/json"]["schema"]
     assert client.get("/health").json() == {"status": "ok"}

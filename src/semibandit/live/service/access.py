@@ -21,7 +21,7 @@ class Access:
 
     def knows_host(self, header: str) -> bool:
         name = _host_name(header)
-        return self.hosts is None or name in self.hosts or _is_loopback(name)
+        return self.hosts is None or name in self.hosts or is_loopback(name)
 
     def is_token(self, offered: bytes) -> bool:
         return self.token is not None and hmac.compare_digest(offered, self.token.encode())
@@ -42,7 +42,7 @@ def access_for(host: str, address: str, token: str | None, allowed_hosts: Iterab
     """The rules for listening on `address`, which the user called `host`."""
     if token is not None and not (isinstance(token, str) and re.fullmatch(r"[!-~]+", token)):
         raise InputError("the token must be one word of ASCII letters, digits and signs, and not empty")
-    if token is None and not _is_loopback(address):
+    if token is None and not is_loopback(address):
         raise InputError(
             f"{host} is open to other machines, so it needs a token; set SEMIBANDIT_TOKEN, or pass --token-file "
             "(in Python, token=)"
@@ -53,7 +53,7 @@ def access_for(host: str, address: str, token: str | None, allowed_hosts: Iterab
     for name in allowed:
         if not allowed[name]:
             raise InputError(f"{name!r} is not a host name; give one such as bandit.example.net, with no scheme")
-    if not allowed and not _is_loopback(address):
+    if not allowed and not is_loopback(address):
         return Access(token, None)  # Its names cannot be known, and a foreign page does not have the token.
     return Access(token, frozenset({"localhost", host.lower(), *allowed.values()}))
 
@@ -63,7 +63,7 @@ def _host_name(header: str) -> str:
     return match[1] or match[2] if match else ""
 
 
-def _is_loopback(address: str) -> bool:
+def is_loopback(address: str) -> bool:
     try:
         return ipaddress.ip_address(address).is_loopback
     except ValueError:

@@ -2,9 +2,9 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine, Mapping
-from typing import Any, get_type_hints
+from typing import Annotated, Any, get_type_hints
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, PlainTextResponse, Response
 from fastapi.routing import APIRoute
@@ -15,9 +15,11 @@ from ... import __version__
 from ...errors import SemibanditError
 from ..json_api import JsonApi
 from . import metrics, pages, schemas
+from .owner import OwnerStatus
 from .replies import refusal, refusal_for, reply
 from .worker import Worker
 
+_Owner = Callable[[], OwnerStatus] | None
 # How many seconds a read waits for a learner that is stuck, alone and in a list of all learners.
 _PATIENCE_FOR_ONE, _PATIENCE_FOR_EACH = 30.0, 2.0
 _REFUSALS: dict[int | str, dict[str, Any]] = {
@@ -42,7 +44,9 @@ class _Route(APIRoute):
         return handle
 
 
-def create_app(workers: Mapping[str, Worker], traffic: metrics.Traffic, *, needs_token: bool) -> FastAPI:
+def create_app(
+    workers: Mapping[str, Worker], traffic: metrics.Traffic, *, needs_token: bool, owner: _Owner = None
+) -> FastAPI:
     # FastAPI's own pages load their scripts from the internet.
     app = FastAPI(
         title="semibandit",
@@ -55,8 +59,16 @@ def create_app(workers: Mapping[str, Worker], traffic: metrics.Traffic, *, needs
         generate_unique_id_function=lambda route: route.name,
     )
     app.router.route_class = _Route
-    _add_learner_routes(app, workers)
-    _add_service_routes(app, workers, traffic)
+
+    def worker(name: str) -> Worker:
+        if name not in workers:
+            raise HTTPException(404, f"there is no learner called {name!r:.80}; GET /learners lists them")
+        return workers[name]
+
+    if not owner:
+        _add_writing_routes(app, worker)
+    _add_reading_routes(app, worker)
+    _add_service_routes(app, workers, traffic, owner)
     for kind in (SemibanditError, ValidationError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
     if needs_token:
@@ -66,12 +78,7 @@ def create_app(workers: Mapping[str, Worker], traffic: metrics.Traffic, *, needs
     return app
 
 
-def _add_learner_routes(app: FastAPI, workers: Mapping[str, Worker]) -> None:
-    def worker(name: str) -> Worker:
-        if name not in workers:
-            raise HTTPException(404, f"there is no learner called {name!r:.80}; GET /learners lists them")
-        return workers[name]
-
+def _add_writing_routes(app: FastAPI, worker: Callable[[str], Worker]) -> None:
     @app.post("/learners/{name}/ask", response_model=schemas.Decision)
     async def ask(name: str, body: schemas.Ask) -> Response:
         """Decide what to use next."""
@@ -98,6 +105,26 @@ def _add_learner_routes(app: FastAPI, workers: Mapping[str, Worker]) -> None:
         changes = body.model_dump(exclude_unset=True)
         return reply({"name": name, **await worker(name).write(lambda api: api.migrate(changes))})
 
+    @app.post("/learners/{name}/links", response_model=schemas.ChangedLinks)
+    async def links(name: str, body: schemas.Links) -> Response:
+        """Add and remove links, and keep what is known of the others."""
+        return reply({"name": name, **await worker(name).write(lambda api: api.change_links(body.add, body.remove))})
+
+
+def _add_reading_routes(app: FastAPI, worker: Callable[[str], Worker]) -> None:
+    @app.get("/learners/{name}/best", response_model=schemas.Best)
+    async def best(
+        name: str,
+        unavailable: Annotated[list[str] | None, Query()] = None,
+        source: str | None = None,
+        target: str | None = None,
+        long_run: bool = False,
+    ) -> Response:
+        """The best action, with no exploring and no decision. It takes the fields of ask, and ?long_run=true."""
+        return await worker(name).read(
+            lambda api: reply(api.best(unavailable or (), source, target, long_run=long_run)), _PATIENCE_FOR_ONE
+        )
+
     @app.get("/learners/{name}/history", response_model=schemas.History)
     async def history(name: str, last: int | None = None) -> Response:
         """The decisions that are kept, oldest first. Add ?last=N for only the latest."""
@@ -109,7 +136,7 @@ def _add_learner_routes(app: FastAPI, workers: Mapping[str, Worker]) -> None:
         return await worker(name).read(lambda api: reply({"name": name, **api.status()}), _PATIENCE_FOR_ONE)
 
 
-def _add_service_routes(app: FastAPI, workers: Mapping[str, Worker], traffic: metrics.Traffic) -> None:
+def _add_service_routes(app: FastAPI, workers: Mapping[str, Worker], traffic: metrics.Traffic, owner: _Owner) -> None:
     async def from_each(call: Callable[[JsonApi], dict[str, Any]]) -> list[dict[str, Any]]:
         async def from_one(name: str) -> dict[str, Any]:
             try:
@@ -134,11 +161,12 @@ def _add_service_routes(app: FastAPI, workers: Mapping[str, Worker], traffic: me
     async def figures() -> Response:
         """Counts, values, failures and response times, for Prometheus."""
         statuses = await from_each(metrics.gather)
-        return Response(metrics.exposition(statuses, traffic), media_type=metrics.CONTENT_TYPE)
+        text = metrics.exposition(statuses, traffic, owner().metrics if owner else ())
+        return Response(text, media_type=metrics.CONTENT_TYPE)
 
     @app.get("/", include_in_schema=False)
     async def status_page() -> Response:
-        return HTMLResponse(pages.status_page(await from_each(pages.gather)))
+        return HTMLResponse(pages.status_page(await from_each(pages.gather), owner() if owner else None))
 
     @app.get("/docs", include_in_schema=False)
     async def reference_page() -> Response:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..._core.text import figure, shortened
+from ..._core.text import figure, shortened, told_apart
 from ..history import PastDecision
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 78.0, 950.0, 44.0, 214.0
@@ -43,12 +43,16 @@ def chart_of(decisions: list[PastDecision]) -> Chart | None:
     uses = collections.Counter(decision.name for decision in decisions)
     # By name, so that colours stay as they are while the actions overtake each other.
     colours = dict(zip(sorted(name for name, _ in uses.most_common(len(_COLOURS))), _COLOURS, strict=False))
-    key = [(colours[name], shortened(name, 70), count) for name, count in uses.most_common(len(_COLOURS))]
+    labels = told_apart(uses, 70)
+    key = [(colours[name], labels[name], count) for name, count in uses.most_common(len(_COLOURS))]
     if others := len(decisions) - sum(count for _, _, count in key):
         key.append((_OTHERS, "others", others))
     height, ticks = _scale([decision.value for decision in decisions if math.isfinite(decision.value)])
     places = [round(_LEFT + (_RIGHT - _LEFT) * (k + 0.5) / len(decisions), 1) for k in range(len(decisions))]
-    marks = [_mark(x, each, height, colours.get(each.name, _OTHERS)) for x, each in zip(places, decisions, strict=True)]
+    marks = [
+        _mark(x, each, height, colours.get(each.name, _OTHERS), labels[each.name])
+        for x, each in zip(places, decisions, strict=True)
+    ]
     labelled = sorted({int(share * len(decisions)) for share in (0.08, 0.36, 0.64, 0.92)})
     times = [(places[k], decisions[k].time) for k in labelled]
     return Chart(
@@ -56,14 +60,14 @@ def chart_of(decisions: list[PastDecision]) -> Chart | None:
     )
 
 
-def _mark(x: float, decision: PastDecision, height: Callable[[float], float], colour: str) -> Mark:
+def _mark(x: float, decision: PastDecision, height: Callable[[float], float], colour: str, label: str) -> Mark:
     if decision.failed:
         y, kind, outcome = _NO_VALUE_ROW, "failed", f"{shortened(', '.join(decision.failed), 70)} failed"
     elif math.isfinite(decision.value):
         y, kind, outcome = height(decision.value), "value", figure(decision.value)
     else:
         y, kind, outcome = _NO_VALUE_ROW, "waiting", "no value"
-    return Mark(x, y, kind, colour, f"{decision.id}: {shortened(decision.name, 70)}: {outcome}")
+    return Mark(x, y, kind, colour, f"{decision.id}: {label}: {outcome}")
 
 
 def _scale(values: list[float]) -> tuple[Callable[[float], float], list[float]]:

@@ -29,7 +29,10 @@ _HEADERS = [
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, access: Access, max_body: int, traffic: Traffic) -> None:
+    def __init__(
+        self, app: ASGIApp, access: Access, max_body: int, traffic: Traffic, *, read_only: bool = False
+    ) -> None:
+        self._read_only = read_only
         self._app, self._access, self._max_body, self._traffic = app, access, max_body, traffic
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -43,6 +46,8 @@ class Guard:
             await send(message)
 
         refused = self._stranger(headers) or self._unproven(headers, scope)
+        if not refused and self._read_only and scope["method"] not in _READS:
+            refused = refusal(405, "this is a controller, which only its file can change", {"Allow": "GET"})
         if not refused and scope["method"] == "POST":
             refused = await self._take_body(Request(scope, receive))
         await (refused or self._app)(scope, receive, finish)

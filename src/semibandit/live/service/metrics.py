@@ -11,6 +11,7 @@ from typing import Any
 
 from ...problems.naming import as_json
 from ..json_api import JsonApi
+from .owner import Metric
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 #: How many of a learner's variables get series of their own: those that are in trouble, in use, and most observed.
@@ -30,6 +31,7 @@ _PER_LEARNER = (
     ("variables", "variables", "Variables in the problem."),
     ("variables_unobserved", "unobserved", "Variables with no value yet."),
     ("variables_down", "down", "Variables that are avoided for failing or for staying silent."),
+    ("all_down", "all_down", "1 if every action holds a variable that is down."),
     ("failures_total", "failures", "Failures told or observed."),
     ("switches_total", "switches", "Decisions that differed from the one before, between the same ends."),
     ("best_value", "value", "The long-run value of the best action."),
@@ -88,7 +90,7 @@ def gather(api: JsonApi) -> dict[str, Any]:
     return status
 
 
-def exposition(statuses: list[dict[str, Any]], traffic: Traffic) -> str:
+def exposition(statuses: list[dict[str, Any]], traffic: Traffic, more: Iterable[Metric] = ()) -> str:
     """`statuses` has each learner's `name`, and either its full status or an `error`."""
     learners, actions, variables, now = [], [], [], time.time()
     for status in statuses:
@@ -102,10 +104,16 @@ def exposition(statuses: list[dict[str, Any]], traffic: Traffic) -> str:
     for families, rows in [(_PER_LEARNER, learners), (_PER_ACTION, actions), (_PER_VARIABLE, variables)]:
         for name, key, text in families:
             samples = [("", labels, row[key] + 0) for labels, row in rows if _is_known(row.get(key))]
-            lines += _family(name, "counter" if name.endswith("_total") else "gauge", text, samples)
+            lines += _family(name, _kind(name), text, samples)
+    for name, text, series in more:
+        lines += _family(name, _kind(name), text, [("", labels, value + 0) for labels, value in series])
     lines += _family("http_requests_total", "counter", "Requests answered.", traffic.answers())
     lines += _family("http_request_duration_seconds", "histogram", "Time to answer.", traffic.durations())
     return "".join(lines)
+
+
+def _kind(name: str) -> str:
+    return "counter" if name.endswith("_total") else "gauge"
 
 
 def _is_known(value: float | None) -> bool:

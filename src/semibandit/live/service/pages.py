@@ -10,6 +10,7 @@ from ..._core.text import counted, figure, printable
 from ..json_api import JsonApi
 from ..times import clock_time, elapsed
 from .chart import chart_of
+from .owner import OwnerStatus
 
 _MOST_ROWS = 200
 _MOST_CHARTED = 300
@@ -55,8 +56,10 @@ def gather(api: JsonApi) -> dict[str, Any]:
     return status | {"chart": chart_of(decisions)}
 
 
-def status_page(statuses: list[dict[str, Any]]) -> str:
-    return _templates.get_template("status.html").render(learners=statuses, most=_MOST_ROWS, now=time.time())
+def status_page(statuses: list[dict[str, Any]], owner: OwnerStatus | None = None) -> str:
+    return _templates.get_template("status.html").render(
+        learners=statuses, owner=owner, most=_MOST_ROWS, now=time.time()
+    )
 
 
 def reference_page(document: dict[str, Any]) -> str:

@@ -55,6 +55,11 @@ class Forget(_Request):
     variables: list[Any] = Field(description="Variables or nodes, by name or label.")
 
 
+class Links(_Request):
+    add: list[Any] = Field([], description='New links: names for a subset, and otherwise pairs such as ["ams", "lon"].')
+    remove: list[Any] = Field([], description="Variables or nodes, by name or label.")
+
+
 def _setting_fields(default: Any) -> dict[str, Any]:
     """Each setting of a learner, with a list in the place of a pair, as JSON has it."""
     kinds = get_type_hints(Settings) | {"bounds": list[float] | None}
@@ -81,13 +86,22 @@ class Part(Variable):
     coefficient: float = Field(description="1, except in weighted actions such as a tree of routes.")
 
 
-class Decision(BaseModel):
-    id: int = Field(description="Pass it to tell.")
+class _Chosen(BaseModel):
     action: list[Part] = Field(description="What to use. A path is in travel order.")
-    actions: list[list[Part]] = Field(description="One action for each of the plays, best first.")
-    names: list[str] = Field(description="Each variable to measure, once, in the order that bare values follow.")
     nodes: list[Any] | None = Field(description="The labels of a path's nodes, from its source to its target.")
     node_names: list[str] | None = Field(description="The same nodes as text.")
+    all_down: bool = Field(description="Whether every action that could be given holds a variable that is down.")
+
+
+class Best(_Chosen):
+    names: list[str] = Field(description="The action's variables as text.")
+    value: float | None = Field(description="Its forecast or long-run value; null while part of it is unobserved.")
+
+
+class Decision(_Chosen):
+    id: int = Field(description="Pass it to tell.")
+    actions: list[list[Part]] = Field(description="One action for each of the plays, best first.")
+    names: list[str] = Field(description="Each variable to measure, once, in the order that bare values follow.")
 
 
 class Told(BaseModel):
@@ -145,9 +159,16 @@ class Summary(_Settings):
     switches: int = Field(description="Decisions that differed from the one before, between the same ends.")
     failures: int
     down: int = Field(description="How many variables are down now.")
+    all_down: bool = Field(description="Whether every action holds one of them.")
+    unit: str | None = Field(description="That of the variables' values, if the learner's metadata has it.")
     value: float | None = Field(description="The best action's long-run value; null while part of it is unobserved.")
     forecast: float | None = Field(description="Its value for the present forecasts.")
     warning: str | None
+
+
+class ChangedLinks(Summary):
+    added: int
+    removed: int
 
 
 class InUse(BaseModel):
@@ -159,6 +180,7 @@ class InUse(BaseModel):
     value: float | None
     forecast: float | None
     down: bool = Field(description="Whether they hold a variable that is down.")
+    unusable: bool = Field(description="Whether all their variables are down or, of each path, any one.")
 
 
 class ActionEstimate(BaseModel):

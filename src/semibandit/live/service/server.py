@@ -10,7 +10,8 @@ from typing import Any
 from ..._core.arguments import whole_number
 from ...errors import InputError
 from ..learner import Learner
-from .access import access_for, resolve
+from .access import Access, access_for, resolve
+from .owner import OwnerStatus
 
 _SHUTDOWN_SECONDS = 10
 # Longer than clients keep an idle connection, so that none sends an `ask` into one that is closing.
@@ -40,37 +41,69 @@ def serve(
     _check(learners)
     max_body, address = whole_number(max_body, "max_body"), resolve(host, port)
     access = access_for(host, address[4][0], token, allowed_hosts)
+    require_extra()
+    service = Service(learners, access, max_body)
+    with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
+        listener = listen_on(address, stack)
+        if ready:
+            ready(url_of(listener))
+        service.run(listener)
+
+
+class Service:
+    """With an `owner`, a program that drives the learners itself, it has only the routes that read."""
+
+    def __init__(
+        self,
+        learners: Mapping[str, Learner],
+        access: Access,
+        max_body: int = 0,
+        owner: Callable[[], OwnerStatus] | None = None,
+    ) -> None:
+        import uvicorn
+
+        from .app import create_app
+        from .guard import Guard
+        from .metrics import Traffic
+        from .worker import Worker
+
+        self._workers, traffic = {name: Worker(learner) for name, learner in learners.items()}, Traffic()
+        app = create_app(self._workers, traffic, needs_token=access.token is not None, owner=owner)
+        settings = uvicorn.Config(
+            Guard(app, access, max_body, traffic, read_only=owner is not None),
+            log_config=None,  # Uvicorn's own would close every log handler of the calling program.
+            log_level="warning",
+            access_log=False,
+            server_header=False,
+            proxy_headers=False,
+            lifespan="off",
+            http="h11",
+            ws="none",
+            timeout_keep_alive=_IDLE_SECONDS,
+            timeout_graceful_shutdown=1 if owner else _SHUTDOWN_SECONDS,
+        )
+        self._server = uvicorn.Server(settings)
+
+    def run(self, listener: socket.socket) -> None:
+        """Answer requests until `stop` or, on the main thread, a signal. It closes the socket."""
+        try:
+            self._server.run([listener])
+        finally:
+            for worker in self._workers.values():
+                worker.close()
+
+    def stop(self) -> None:
+        self._server.should_exit = True
+
+
+def require_extra() -> None:
     if not all(map(importlib.util.find_spec, ("fastapi", "uvicorn"))):
         raise InputError("the service needs FastAPI and Uvicorn; install semibandit with its extra [server]")
-    import uvicorn
 
-    from .app import create_app
-    from .guard import Guard
-    from .metrics import Traffic
-    from .worker import Worker
 
-    workers, traffic = {name: Worker(learner) for name, learner in learners.items()}, Traffic()
-    settings = uvicorn.Config(
-        Guard(create_app(workers, traffic, needs_token=token is not None), access, max_body, traffic),
-        log_config=None,  # Uvicorn's own would close every log handler of the calling program.
-        log_level="warning",
-        access_log=False,
-        server_header=False,
-        proxy_headers=False,
-        lifespan="off",
-        http="h11",
-        ws="none",
-        timeout_keep_alive=_IDLE_SECONDS,
-        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
-    )
-    with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
-        for worker in workers.values():
-            stack.callback(worker.close)
-        listener = _listen(address, stack)
-        if ready:
-            name, number = listener.getsockname()[:2]
-            ready(f"http://[{name}]:{number}" if ":" in name else f"http://{name}:{number}")
-        uvicorn.Server(settings).run([listener])
+def url_of(listener: socket.socket) -> str:
+    name, number = listener.getsockname()[:2]
+    return f"http://[{name}]:{number}" if ":" in name else f"http://{name}:{number}"
 
 
 def _check(learners: Any) -> None:
@@ -81,7 +114,7 @@ def _check(learners: Any) -> None:
             raise InputError(f"{name!r} cannot name a learner in a URL; use printable text without a slash")
 
 
-def _listen(address: tuple[Any, ...], stack: contextlib.ExitStack) -> socket.socket:
+def listen_on(address: tuple[Any, ...], stack: contextlib.ExitStack) -> socket.socket:
     family, kind, protocol, _, place = address
     try:
         # Only on a socket that names its protocol does asyncio turn off Nagle's delay.
