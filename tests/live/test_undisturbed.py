@@ -1,6 +1,7 @@
 """Any mix of calls, refusals, reads, reopenings and second handles decides as one undisturbed learner does."""
 
 import contextlib
+import operator
 import random
 
 import networkx as nx
@@ -91,6 +92,10 @@ class Machine:
             total = "failed" if "failed" in values.values() else sum(values.values())
             self.call(lambda learner: learner.tell(decision, total))
 
+    def finish(self):
+        for decision in self.steady.pending()[-1:]:
+            self.call(operator.methodcaller("finish", decision))
+
     def observe(self):
         values = {self.rng.choice(LINKS): [self.rng.random(), self.rng.choice([0.5, "failed"])]}
         self.call(lambda learner: learner.observe(values))
@@ -164,6 +169,7 @@ def approximately(data):
 def test_no_disturbance_changes_a_decision_or_the_state(path, clock, name):
     machine = Machine(path, list(CASES).index(name), CASES[name])
     weights = {"ask": 12, "refuse": 6, "tell": 2, "observe": 2, "read": 2, "forget": 1, "reopen": 1, "migrate": 0.3}
+    weights["finish"] = 0.5
     for step in machine.rng.choices(list(weights), list(weights.values()), k=120):
         clock.now += machine.rng.choice([1] * 20 + [30])
         getattr(machine, step)()

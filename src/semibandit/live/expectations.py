@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._agent.agent import believed_best, forecasts
-from ..errors import InfeasibleError, SolverError, Variable
-from ..problems.base import Problem
+from ..errors import InfeasibleError, SolverError
 from .estimates import Columns, as_frame, long_run_columns
 from .record import Action, Ends, Record, worth
+from .state import infeasible
 from .storage.base import Storage
 
 
@@ -70,12 +70,3 @@ def all_down(storage: Storage, record: Record, barred: list[int]) -> bool:
         return state.holds_down(Expectations(storage).best(barred, record.ends))
     except SolverError:  # The decision is made, and must reach the caller.
         return False
-
-
-def infeasible(problem: Problem, barred: list[int], ends: Ends) -> InfeasibleError:
-    start = "no path leads from {!r} to {!r}".format(*ends) if ends else "no action is feasible"
-    if not barred:
-        return InfeasibleError(start if ends else "the solver found no action")
-    listed = [piece for variable in barred[:5] for piece in (", ", Variable(problem.variables[variable]))]
-    more = f" and {len(barred) - 5} more" if len(barred) > 5 else ""
-    return InfeasibleError.about(f"{start} without ", *listed[1:], more)

@@ -16,7 +16,7 @@ from ..policies.base import Policy
 from ..problems.base import Problem
 from .decision import Decision
 from .definition import Definition, plain_metadata
-from .expectations import all_down, infeasible
+from .expectations import all_down
 from .history import history_frame, past_decisions
 from .migration import migrated
 from .record import Record
@@ -122,16 +122,8 @@ class Learner:
             barred = [] if unavailable is _NONE else positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
             late = storage.late(now) if counters.open else []
-            undo = state.undoer() if barred or ends or state.may_raise else None
-            try:
-                for overdue in late:
-                    state.abandon(overdue)
-                if (record := state.choose(barred, ends, now)) is None:
-                    raise infeasible(problem, barred, ends)
-            except BaseException:
-                if undo:
-                    undo()
-                raise
+            choose = state.undoable(state.choose) if barred or ends or state.may_raise else state.choose
+            record = choose(late, barred, ends, now)
             for overdue in late:
                 self._mark_expired(overdue)
             while counters.open > state.definition.settings.max_open:
@@ -165,13 +157,8 @@ class Learner:
         with storage.writing():
             state, now = storage.state, time.time()
             record = storage.find(decision.id if isinstance(decision, Decision) else decision, now)
-            undo = state.undoer(record) if state.plan.own_state else None
-            try:
-                new = state.tell(record, values, [] if failed is _NONE else label_list(failed, "failed"), now)
-            except BaseException:
-                if undo:
-                    undo()
-                raise
+            tell = state.undoable(state.tell, record) if state.plan.own_state else state.tell
+            new = tell(record, values, [] if failed is _NONE else label_list(failed, "failed"), now)
             storage.put(record)
             doubt = _new_warning(state) if state.doubts_negatives else None
         if doubt:  # Only now, since a filter may turn it into an error, which must not undo the call.
@@ -197,13 +184,8 @@ class Learner:
         """
         with self.writing() as state:
             variables, numbers = state.checker.series(values, label_list(failed, "failed"))
-            undo = state.undoer() if state.plan.own_state else None
-            try:
-                state.observe(variables, numbers, time.time())
-            except BaseException:
-                if undo:
-                    undo()
-                raise
+            observe = state.undoable(state.observe) if state.plan.own_state else state.observe
+            observe(variables, numbers, time.time())
             doubt = _new_warning(state)
         if doubt:
             warnings.warn(doubt, stacklevel=2)

@@ -7,7 +7,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from .._core.memory import Checkpoint
 from .._core.step import INFEASIBLE, compiled
 from .._core.struct import Floats, Indices
 from .._core.tally import FAILURE, new_feedback
-from ..errors import InputError
+from ..errors import InfeasibleError, InputError, Variable
 from ..policies.base import Policy
+from ..problems.base import Problem
 from ..problems.encoding import decode, encode, holds_user_code
 from ..problems.naming import Part
 from ..problems.router import Router
@@ -34,6 +35,7 @@ from .stored import StoredFields
 from .values import ValueChecker
 
 POLICY_ENTRY = "policy"
+_T = TypeVar("_T")
 
 
 class LearnerState:
@@ -87,24 +89,28 @@ class LearnerState:
     def router(self) -> Router:
         return Router(self.definition.problem, self.definition.settings.plays)
 
-    def undoer(self, record: Record | None = None) -> Callable[[], None]:
-        """A function that puts all back as it is now, this decision too. Take one if a call can be refused halfway."""
-        taken, own, known = self._checkpoint.take(), self.plan.own_state, []
-        if own and own.storable:
-            with contextlib.suppress(Exception):  # A `get_state` that is the user's own business must stop no call.
-                known.append(copy.deepcopy(own.get()))
-        counts, told = dict(vars(self.counters)), record and (dict(record.values), record.total, record.answered)
+    def undoable(self, call: Callable[..., _T], record: Record | None = None) -> Callable[..., _T]:
+        """The call, made to put all back if it raises, this decision too. Use it if it can be refused halfway."""
 
-        def undo() -> None:
-            self._checkpoint.restore(taken)
-            self.derive()
-            vars(self.counters).update(counts)
-            if own and known:
-                own.set(known[0])
-            if record and told:
-                record.values, record.total, record.answered = told
+        def attempt(*arguments: Any) -> _T:
+            taken, own, known = self._checkpoint.take(), self.plan.own_state, []
+            if own and own.storable:
+                with contextlib.suppress(Exception):  # A `get_state` that is the user's own business must stop no call.
+                    known.append(copy.deepcopy(own.get()))
+            counts, told = dict(vars(self.counters)), record and (dict(record.values), record.total, record.answered)
+            try:
+                return call(*arguments)
+            except BaseException:
+                self._checkpoint.restore(taken)
+                self.derive()
+                vars(self.counters).update(counts)
+                if own and known:
+                    own.set(known[0])
+                if record and told:
+                    record.values, record.total, record.answered = told
+                raise
 
-        return undo
+        return attempt
 
     def aim(self, source: Hashable | None, target: Hashable | None) -> Ends:
         """Turn `router` to these ends and give them, or give None if they are the problem's own."""
@@ -115,8 +121,10 @@ class LearnerState:
         target = own[1] if target is None else topology.nodes[topology.node_positions[target]]
         return None if (source, target) == own else (source, target)
 
-    def choose(self, unavailable: list[int], ends: Ends, now: float) -> Record | None:
-        """The next decision, or None if no action is feasible. `ends` is what `aim` gave."""
+    def choose(self, late: list[Record], unavailable: list[int], ends: Ends, now: float) -> Record:
+        """The next decision, made once the `late` ones are given up. `ends` is what `aim` gave."""
+        for overdue in late:
+            self.abandon(overdue)
         key, tally, choice = ends or self.ends, self.tally, self._choice
         in_use, held = self.in_use.get(key), None
         if unavailable:
@@ -130,7 +138,7 @@ class LearnerState:
             if unavailable:
                 tally.barred[unavailable], tally.any_barred = 0.0, False
         if status == INFEASIBLE:
-            return None
+            raise infeasible(self.definition.problem, unavailable, ends)
         variables = self._chosen[: choice.size].tolist()
         if self.definition.settings.plays == 1:
             actions = [self._action(variables, 0, ends)]
@@ -318,3 +326,12 @@ class LearnerState:
                 f"the policy {self.definition.policy.name} has an update method, and what it learns there would be "
                 "lost; give it get_state() and set_state(state), or keep the learner in memory"
             )
+
+
+def infeasible(problem: Problem, barred: list[int], ends: Ends) -> InfeasibleError:
+    start = "no path leads from {!r} to {!r}".format(*ends) if ends else "no action is feasible"
+    if not barred:
+        return InfeasibleError(start if ends else "the solver found no action")
+    listed = [piece for variable in barred[:5] for piece in (", ", Variable(problem.variables[variable]))]
+    more = f" and {len(barred) - 5} more" if len(barred) > 5 else ""
+    return InfeasibleError.about(f"{start} without ", *listed[1:], more)
