@@ -137,3 +137,13 @@ def test_rates_that_are_not_packets_are_pointed_out_under_first_failure():
     words = "run rates.csv --problem path --source a --target c --objective product --feedback first-failure --rounds 9"
     assert "use --noise bernoulli" in output(words)
     assert "use --noise bernoulli" not in output(words, "--noise bernoulli")
+
+
+def test_a_replays_gaps_can_be_absences():
+    Path("gaps.csv").write_text("time,a,b\n" + "".join(f"2024-01-01 00:{t:02}:00,{t % 2 or ''},5\n" for t in range(40)))
+    words = "run gaps.csv --problem subset --size 1 --minimize --replay --policy llr --runs 1"
+    assert "--available measured" in " ".join(output(words).split())
+    found = document(words, "--available measured")
+    assert (found["best_available"], found["skipped"]) == (3, 0)
+    assert "--available measured" in found["command"]
+    assert "Best available" in output(words.replace("--replay", "--available 0.5"))

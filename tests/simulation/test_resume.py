@@ -59,6 +59,7 @@ def test_only_missing_or_damaged_runs_are_performed_again(tmp_path):
         {"delay": 1},
         {"delay": [0, 1]},
         {"switch_cost": 1},
+        {"available": 0.9},
         {"feedback": "total"},
         {"record": True},
         {"problem": sb.Bottleneck(sb.SpanningTree(nx.cycle_graph(3)))},

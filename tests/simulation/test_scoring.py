@@ -5,6 +5,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
 import semibandit as sb
 from tests.simulation.support import Notebook, simulate, table_of
@@ -174,3 +175,89 @@ def test_a_policys_own_error_ends_the_simulation():
     for delay in (0, 3):
         with pytest.raises(ZeroDivisionError):
             simulate(sb.Subset(2, 1), sb.Bernoulli([0, 1]), Broken(), delay=delay)
+
+
+@pytest.mark.parametrize(("wrap", "groups", "gap"), [(sb.Bottleneck, None, 0.05), (sb.Product, [0, 0, 1, 2], 0.19)])
+def test_links_that_switch_are_scored_by_the_quantity_that_gives_the_optimum(wrap, groups, gap):
+    on = np.array([0.6, 0.6, 0.55, 1])
+    links = sb.Markov(np.ones(4), 1 - on, on, groups=groups)
+    problem = wrap(sb.Explicit([[1, 1, 0, 0], [0, 0, 1, 1]]))
+    results = simulate(problem, links, ["random", "thompson"], rounds=10_000, runs=4, record=True)
+    wasted = (results["random"].trace()["position"] == np.flatnonzero(results.best[0] == 0)[0]).sum()
+    assert results["random"].regret[0, -1] == pytest.approx(gap * wasted)
+    assert 0 < results["thompson"].mean[-1] < results["random"].mean[-1]
+    assert "scored by the long-run means" in results.notes[0]
+
+
+@pytest.mark.parametrize("wrap", [sb.Bottleneck, sb.Product])
+def test_a_replay_under_an_objective_is_set_against_the_best_in_hindsight(wrap):
+    # The first two links have the better means, but are seldom up together.
+    table = np.array([[1, 0, 1, 1], [1, 0, 0, 0], [0, 1, 1, 1], [0, 1, 0, 0], [1, 1, 0, 0]])
+    results = simulate(wrap(sb.Explicit([[1, 1, 0, 0], [0, 0, 1, 1]])), sb.Replay(table, repeat=True), "random")
+    assert (results.best.tolist(), results.optimum, results.best_fixed) == ([[0, 0, 1, 1]], 0.4, 0.4)
+    assert results["random"].mean[-1] > 0
+
+
+def test_a_replay_with_too_many_actions_to_try_says_so():
+    table = np.random.default_rng(0).random((20, 40))
+    results = simulate(sb.Product(sb.Subset(40, 4)), sb.Replay(table), rounds=20)
+    assert results.best_fixed >= table[:, np.argsort(table.mean(axis=0))[-4:]].prod(axis=1).mean() - 1e-12
+    assert "not all actions could be tried" in results.notes[0]
+
+
+def test_under_a_product_a_failure_is_a_rate_of_zero_for_deciding_too():
+    failed = np.zeros((1000, 2), bool)
+    failed[::10, 0] = True
+    replay, problem = sb.Replay(np.tile([0.9, 0.3], (1000, 1)), failed=failed), sb.Product(sb.Subset(2, 1))
+    free, dear = (simulate(problem, replay, "greedy", rounds=1000, failure_cost=cost) for cost in (0, 50))
+    np.testing.assert_array_equal(dear["greedy"].regret, free["greedy"].regret)
+    assert dear["greedy"].learned == {0: 1}
+    assert "and in deciding" in dear.notes[0]
+
+
+def test_separate_users_are_judged_by_where_they_end():
+    changing = sb.Piecewise([sb.Bernoulli(0.3 * np.eye(2)), sb.Bernoulli(1 - np.eye(2))], [3000])
+    result = simulate(sb.Assignment(2, 2), changing, "selfish:cucb", rounds=5000, record=True)["selfish:cucb"]
+    positions = result.trace()["position"]
+    assert (sorted(positions[-2:]), positions.mode()[0] in (0, 3)) == ([1, 2], True)
+    assert (result.action.tolist(), result.optimal[0]) == ([0, 1, 1, 0], True)
+
+
+@pytest.mark.parametrize(
+    "environment",
+    [sb.Samples([[0.2, 0.9], [1]]), sb.Distributions(stats.beta([1, 2], 2)), sb.Replay([[0.5, 1], [np.nan, 1]] * 150)],
+)
+def test_feedback_up_to_a_failure_is_refused_where_nothing_is_ever_lost(environment):
+    with pytest.raises(sb.InputError, match="fractions and never 0"):
+        simulate(sb.Product(sb.Subset(2, 2)), environment, feedback="first-failure")
+
+
+def test_fractions_among_losses_get_a_note():
+    results = simulate(sb.Product(sb.Subset(2, 2)), sb.Samples([[0, 0.9], [1]]), feedback="first-failure")
+    assert "only a 0" in results.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("later", "options", "message"),
+    [
+        (sb.Normal([[4, 5]]), {"feedback": "first-failure"}, "1 for a success"),
+        (sb.Replay([[1, np.nan]] * 300), {"policies": "beacon"}, "has no values"),
+    ],
+)
+def test_every_runs_instance_is_checked(later, options, message):
+    each = iter([sb.Bernoulli([[0.5, 0.6]]), later])
+    with pytest.raises(sb.InputError, match=f"(?s){message}.*run 1"):
+        sb.simulate(sb.Assignment(1, 2), lambda rng: next(each), rounds=300, runs=2, **options)
+
+
+def test_runs_with_the_same_means_and_other_noise_have_no_one_lower_bound():
+    results = simulate(sb.Subset(2, 1), lambda rng: sb.Normal([0, 1], rng.random()), runs=2)
+    with pytest.raises(sb.InputError, match="each run"):
+        results.lower_bound()
+
+
+@pytest.mark.parametrize("wrap", [lambda problem: problem, sb.Bottleneck, sb.Product])
+def test_covering_fills_spare_places_by_chance(wrap):
+    results = simulate(wrap(sb.Subset(4, 3)), sb.Bernoulli([0.5] * 4), "greedy", rounds=2, runs=200)
+    assert results["greedy"].counts.min() == 1
+    np.testing.assert_allclose(results["greedy"].counts.mean(axis=0), 1.5, atol=0.11)

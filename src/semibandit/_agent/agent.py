@@ -78,6 +78,10 @@ class AgentSpec:
 
     def __post_init__(self) -> None:
         self.feedback.check(self.problem, self.policy, self.plays)
+        if (price := self.settings.failure_cost) is not None:
+            # A failure cannot be worse than the objective's domain allows, such as a rate of 0.
+            most = abs(self.problem.sb_domain[not self.problem.maximize])
+            object.__setattr__(self, "settings", self.settings.replace(failure_cost=min(price, most)))
 
     @property
     def feedback(self) -> EachValue:

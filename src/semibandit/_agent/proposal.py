@@ -47,14 +47,17 @@ def solve_cold(solve: Step, choice: Choice) -> int:
 
 
 @kernel
-def _cover(state: Proposer, solve: Step) -> int:
-    """Choose the action with the most fresh variables or, where costs cannot be negative, the fewest others."""
+def _cover_with(state: Proposer, solve: Step, spare: float) -> int:
+    """Choose the action with the most fresh variables or, where costs cannot be negative, the fewest others.
+
+    Each of the others is worth up to `spare`, by chance.
+    """
     tally, choice = state.tally, state.choice
     offset = 1.0 if tally.floor > -np.inf and tally.sign < 0.0 else 0.0
     for variable in range(len(tally.weights)):
         worth = tally.fresh[variable]
-        if worth and state.breaks_ties:
-            worth -= _SHUFFLE * uniform(tally.random)
+        if state.breaks_ties:
+            worth += (-_SHUFFLE if worth else spare) * uniform(tally.random)
         tally.weights[variable] = offset + tally.sign * worth
     bar(tally)
     status = solve_cold(solve, choice)
@@ -64,6 +67,14 @@ def _cover(state: Proposer, solve: Step) -> int:
         if tally.fresh[choice.variables[position]]:
             return DONE
     return _NOTHING_NEW
+
+
+@kernel
+def _cover(state: Proposer, solve: Step) -> int:
+    """Where chance breaks ties, it also fills the spare places, or the first variables would get more values."""
+    status = _cover_with(state, solve, _SHUFFLE / state.tally.max_size) if state.breaks_ties else _NOTHING_NEW
+    # Under an objective, such as a bottleneck, what fills them can outweigh the fresh variables.
+    return _cover_with(state, solve, 0.0) if status == _NOTHING_NEW else status
 
 
 @kernel

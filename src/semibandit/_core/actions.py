@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from .struct import Floats, Indices, Struct, floats, indices
 
+#: The token of an action that is not among those listed. It fits the arrays that hold tokens.
+NO_TOKEN = 2**32 - 1
+
 
 class Choice(Struct):
     """A solver reads `weights` and writes one action to `variables[:size]` and `amounts[:size]`.

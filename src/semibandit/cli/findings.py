@@ -24,7 +24,8 @@ def findings(instance: "Instance", results: "Results", summary: dict[str, Any], 
     lines = [*_notes(summary["notes"], max(_FEWEST_NOTES, _LINES - len(ranking) - len(ending) - 3)), "", *ranking, ""]
     name = next(iter(summary["policies"]))
     action, room = results[name].action, _LINES - len(lines) - len(ending) - 2
-    heading = f"Learned by {shortened(name)}, with value {figure(results.value(action), 6)}:"
+    value = results[name].values[(results[name].actions == action).all(axis=1).argmax()]
+    heading = f"Learned by {shortened(name)}, with value {figure(value, 6)}:"
     if instance.kind == "path" or room < _FEWEST_ROWS:
         heading += " " + action_line(instance, action, WIDTH - len(heading) - 1)
     lines.append(heading)
@@ -62,10 +63,12 @@ def _best_values(results: "Results", summary: dict[str, Any]) -> list[str]:
             f" for the best {len(results.best)} actions together, {figure(summary['best_value'], 6)} for the best"
         )
     if summary["best_possible"] is None:
-        return [f"Optimum: {optimum}."]
+        there = summary["best_available"]
+        return [f"Optimum: {optimum}."] + ([] if there is None else [f"Best available: {figure(there, 6)} a round."])
+    kind = "fixed" if summary["best_available"] is None else "available"
     fixed, possible = figure(summary["best_fixed"], 6), figure(summary["best_possible"], 6)
     replayed = (
-        f"Value a round: {fixed} for the best fixed action, and {possible} for the best possible "
+        f"Value a round: {fixed} for the best {kind} action, and {possible} for the best possible "
         "(the best of each round)."
     )
     return [replayed] if optimum == fixed else [replayed, f"Optimum: {optimum}."]
@@ -84,7 +87,7 @@ def _table(summary: dict[str, Any]) -> list[str]:
 def _cells(name: str, row: dict[str, Any], summary: dict[str, Any]) -> dict[str, str]:
     runs = summary["runs"]
     cells = {"Policy": shortened(name, 36)}
-    if summary["best_possible"] is not None:
+    if summary["best_possible"] is not None or summary["best_available"] is not None:
         cells["Value a round"] = figure(row["played"], 6)
     cells["Regret"] = figure(row["regret"])
     cells["± 95%"] = figure(row["high"] - row["regret"], 2) if runs > 1 else "-"

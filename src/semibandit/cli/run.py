@@ -28,7 +28,11 @@ _POLICY_HELP = (
     "auto (the default), llr, thompson, auto+restart, ... or, with no controller, beacon, selfish, rho-rand and "
     "mctopm. Repeat to compare."
 )
+_AVAILABLE_HELP = (
+    "The chance that a variable is there in a round; or measured, with --replay, if it is away in the log's gaps."
+)
 _MOST_DELAYS = 10**7
+_MANY_GAPS = 0.1
 # A solve in Python costs about as much as this many more variables. Below this much work, in variables solved,
 # starting processes takes longer than they save.
 _CALL_COST, _POOL_WORK = 50, 2 * 10**6
@@ -47,6 +51,7 @@ def run(
     noise: Annotated[str | None, option("KIND", "bernoulli, normal, lognormal, exponential or none.")] = None,
     replay: Annotated[bool, option("", "Play the log in time order instead of drawing from it.", "--replay")] = False,
     delay: Annotated[str, option("D", "Feedback arrives D rounds late: 0. A range such as 2-20 is random.")] = "0",
+    available: Annotated[str | None, option("CHANCE", _AVAILABLE_HELP)] = None,
     settings: dict[str, Any],
     baseline: Annotated[
         list[str] | None, option("ACTION", "What you use today, to compare with: a path's nodes, or names, as a,b,c.")
@@ -67,6 +72,7 @@ def run(
     # Whatever can be refused is refused before a long file is read.
     policies, delays = list(dict.fromkeys(policy or ["auto"])), _delays(delay)
     by_name(policies)
+    presence = _presence(available, replay)
     checked = Settings(**settings)
     if checked.failure_cost is not None and not replay:
         raise InputError("--failure-cost prices the failed probes of a log, which only --replay plays; add it")
@@ -80,6 +86,7 @@ def run(
     collector.resume()
     environment, assumed = _environment(instance, noise, replay)
     rounds, today = _rounds(rounds, environment), baseline_action(instance, baseline) if baseline else None
+    partial = checked.feedback == "first-failure" and not noise and _has_partial_rates(instance)
     with _executor(cluster, instance.problem, rounds, runs * len(policies), jobs) as executor, _notes_held_back():
         results = simulate(
             instance.problem,
@@ -91,11 +98,13 @@ def run(
             jobs=jobs,
             executor=executor,
             delay=delays,
+            available=presence,
             resume=out and out / "runs",
-            **settings,
+            **settings | ({"feedback": "each"} if partial and _loses_nothing(instance, replay) else {}),
         )
     options = [("policy", name) for name in policies] + [("baseline", word) for word in baseline or ()]
     given = {"rounds": rounds, "runs": runs, "seed": seed, "delay": delay if results.delay else None, "noise": noise}
+    given["available"] = available
     options += [(name, str(value)) for name, value in given.items() if value is not None]
     words = [word for name, value in options for word in (f"--{name}", value)]
     words += setting_words(settings) + ["--replay"] * replay
@@ -106,8 +115,11 @@ def run(
         *setting_notes(results, "" if checked.bounds else " (from the values; see --bounds)"),
     ]
     ordered, advice = (None, []) if replay else _replay_advice(instance)
-    if checked.feedback == "first-failure" and not noise and _has_partial_rates(instance):
-        advice.append("Only a 0 counts as a lost packet. To draw packets from these rates, use --noise bernoulli.")
+    if partial:
+        seen = "No value is 0, so no packet is lost and all are seen. " * (results.feedback == "each")
+        advice.append(f"{seen}To draw packets from these rates, use --noise bernoulli.")
+    if available is None and _has_many_gaps(environment, rounds):
+        advice.append("In a gap a variable can be chosen, at its mean. If it was away, add --available measured.")
     summary = summarise(results, notes + advice, command, today) | {"depends_on_order": ordered}
     named, ending = NamedResults(results, instance), []
     if out:
@@ -160,6 +172,32 @@ def _replay_advice(instance: "Instance") -> tuple[bool | None, list[str]]:
 
 def _has_partial_rates(instance: "Instance") -> bool:
     return any(((pool > 0) & (pool < 1)).any() for pool in instance.samples or ())
+
+
+def _has_many_gaps(environment: "Environment", rounds: int) -> bool:
+    from ..environments.replay import Replay
+
+    if not isinstance(environment, Replay):
+        return False
+    measured = environment.sb_measured()[:rounds]
+    return measured[:, measured.any(axis=0)].mean() < 1 - _MANY_GAPS
+
+
+def _loses_nothing(instance: "Instance", replay: bool) -> bool:
+    """Whether the values are rates of which none is a loss. `simulate` would refuse to show them up to the first."""
+    rates = instance.problem.maximize and all(((pool > 0) & (pool <= 1)).all() for pool in instance.samples or ())
+    return rates and not (replay and instance.failures() is not None)
+
+
+def _presence(text: str | None, replay: bool) -> float | str | None:
+    if text == "measured" and not replay:
+        raise InputError("--available measured takes a log's gaps as absences, which only --replay plays; add it")
+    if text is None or text == "measured":
+        return text
+    with contextlib.suppress(ValueError):
+        if 0 <= (chance := float(text)) <= 1:
+            return chance
+    raise InputError(f"--available must be a chance from 0 to 1, or measured, not {text!r}")
 
 
 def _rounds(asked: int | None, environment: "Environment") -> int:

@@ -24,7 +24,8 @@ class Markov(Environment):
     together, as all users of one channel do. A run starts in the long-run state.
 
     Regret is against the best fixed action for the long-run `means`. Both sides are scored by each round's state, so a
-    policy that follows the switches can have negative regret.
+    policy that follows the switches can have negative regret. Under an objective whose mean over the states is not
+    its value for the means, as a bottleneck's is not, both sides are scored by the long-run means.
 
     >>> Markov([1.0, 0.5], to_off=0.01, to_on=0.03).means
     array([0.75 , 0.375])
@@ -54,10 +55,10 @@ class Markov(Environment):
         labels = np.arange(len(self.means)) if groups is None else _numbered(groups, len(self.means))
         if len(labels) != len(self.means):
             raise InputError(f"groups has {len(labels)} labels for {len(self.means)} variables")
-        _, firsts, self._group = np.unique(labels, return_index=True, return_inverse=True)
+        _, firsts, self.sb_groups = np.unique(labels, return_index=True, return_inverse=True)
         self._to_off, self._to_on = to_off[firsts], to_on[firsts]
         if (
-            variable := first_true((self._to_off[self._group] != to_off) | (self._to_on[self._group] != to_on))
+            variable := first_true((self._to_off[self.sb_groups] != to_off) | (self._to_on[self.sb_groups] != to_on))
         ) is not None:
             raise InputError(f"variable number {variable} has other switching probabilities than the rest of its group")
         mixed = self._off + to_on / (to_on + to_off) * (self.means - self._off)
@@ -70,7 +71,7 @@ class Markov(Environment):
         while True:
             chain = _Chain(to_off=self._to_off, to_on=self._to_on, state=state, draws=rng.random((length, groups)))
             compiled(_advance, chain)(chain)
-            is_on = chain.draws[:, self._group] > 0
+            is_on = chain.draws[:, self.sb_groups] > 0
             values = checked_sample(on, rng, length)
             if not np.array_equal(on.sb_flat_means(), self._on.sb_flat_means()):
                 raise InputError(

@@ -97,6 +97,10 @@ class Replay(Environment):
                 stop - start, from_table(_rows(self.__told, start, stop)), means, self.sb_worth(start, stop, means)
             )
 
+    def sb_measured(self) -> Any:
+        """Where the table has a value or a failure."""
+        return ~np.isnan(self.__told)
+
     def sb_scores(self, rounds: int) -> Iterator[tuple[Table, Floats]]:
         """In blocks: what the variables count for in each row that is played, and how often it is played."""
         means, uses = self.sb_final_means(rounds), self.__uses(rounds)[:rounds]

@@ -87,6 +87,10 @@ class Team:
         self.choose = chained([*(compiled(_pick, member) for member in members), compiled(_collide, medium)])
         self.hear = chained([compiled(_deliver, member) for member in members])
 
+    def restart_action(self) -> None:
+        """Have the summary's action go by the rounds from now on."""
+        self._medium.clear[:] = 0.0
+
     def summary(self) -> TeamSummary:
         medium, problem = self._medium, self._problem
         estimates = np.divide(

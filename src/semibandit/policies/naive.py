@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._core.actions import Choice
+from .._core.actions import NO_TOKEN, Choice
 from .._core.arguments import whole_number
 from .._core.jit import Entry, kernel
 from .._core.lanes import LANES, bits_at_most, least, lesser, load, lowest_bit, padded, spread, store
@@ -228,14 +228,17 @@ def _set_width(state: _State, action: int) -> None:
 
 @Entry
 def _expect(state: _State, choice: Choice) -> int:
-    state.unanswered.counts[choice.token] += 1.0
-    _set_width(state, choice.token)
+    if choice.token != NO_TOKEN:
+        state.unanswered.counts[choice.token] += 1.0
+        _set_width(state, choice.token)
     return DONE
 
 
 @Entry
 def _credit(state: _State, feedback: Feedback) -> int:
     action, total = feedback.token, 0.0
+    if action == NO_TOKEN:
+        return DONE
     start = state.listing.starts[action]
     for position in range(feedback.size):
         total += state.tally.sign * state.listing.amounts[start + position] * feedback.values[position]

@@ -27,9 +27,12 @@ def gain_figure(named: NamedResults, summary: dict[str, Any]) -> Figure:
     ax.plot(shown, places, "o", color=LEARNED, ms=9, label=meaning)
     if not replayed and None not in played:
         ax.plot(played, places, "D", color=INK, mfc="white", ms=5, label="the average while learning")
+    best_name = "best fixed" if replayed else "best"
+    if replayed and summary["best_available"] is not None:
+        best, best_name = summary["best_available"] / len(named.results.best), "best available"
     for value, name, side in (
         (random, "random", "right"),
-        (best, "best fixed" if replayed else "best", "left"),
+        (best, best_name, "left"),
     ):
         ax.axvline(value, color=INK, linewidth=0.8, zorder=1)
         ax.text(value, 1, f" {name}: {figure(value)} ", ha=side, va="bottom", transform=ax.get_xaxis_transform())

@@ -59,7 +59,16 @@ class NamedResults:
 
     def is_best(self, action: Any) -> bool:
         """With ties, it need not be `results.best`."""
-        return bool(is_best(self.problem, action.reshape(1, -1), self.results.best[0], self.results.means)[0])
+        return self.judged(action)[1]
+
+    def judged(self, action: Any) -> tuple[float, bool]:
+        """An action's value, and whether none is better: as for the first run that ended on it, or by the means."""
+        for run in range(len(self.results.skipped)):
+            for result in self.results.values():
+                if (result.actions[run] == action).all():
+                    return float(result.values[run]), bool(result.optimal[run])
+        optimal = is_best(self.problem, action.reshape(1, -1), self.results.best[0], self.results.means)
+        return float(self.results.value(action)), bool(optimal[0])
 
     @property
     def quantity(self) -> str:

@@ -20,7 +20,7 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
     """`captions` go by figure, and `pictures` is the folder that holds the PNG files."""
     results, (leader, row) = named.results, next(iter(summary["policies"].items()))
     action = results[leader].action
-    value, run, parts = float(results.value(action)), named.typical_run(leader), named.naming.parts(action)
+    value, run, parts = named.judged(action)[0], named.typical_run(leader), named.naming.parts(action)
     estimates, counts = results[leader].estimates[run], results[leader].counts[run]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -42,6 +42,7 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
         has_segments=results.has_segments,
         own_means=results.run_means is not None,
         replayed=summary["best_possible"] is not None,
+        yardstick="best fixed" if results.absences is None else "best available",
         random_delays=len(results.delays) > 1,
         failure_cost=results.failure_cost,
         leader=leader,
@@ -49,7 +50,7 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
         tied=_tied(summary),
         learned={
             "value": value,
-            "best": float(results.value(results.best[0])),
+            "best": summary["best_value"] if results.run_means is None else float(results.value(results.best[0])),
             "is_best": named.is_best(action),
             "runs": int((results[leader].actions == action).all(axis=1).sum()),
             "size": len(parts),

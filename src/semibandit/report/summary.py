@@ -9,7 +9,6 @@ from .._core.actions import Actions, new_choice
 from .._core.struct import Floats
 from .._core.text import counted, figure, json_text
 from ..errors import InputError
-from ..simulation.comparators import action_values, comparator
 from ..simulation.results import Results
 from .baseline import fewest_hops
 from .named_results import NamedResults
@@ -20,6 +19,8 @@ _SEEN = {"first-failure": ", values seen up to the first failure", "total": ", o
 
 def random_value(results: Results) -> float:
     """The mean true value of what the policy `random` plays. It is estimated from up to 1,000 actions."""
+    if results.replayed_random is not None:
+        return results.replayed_random
     problem, rng, instances = results.problem, np.random.default_rng(results.seed), _instances(results)
     cost = len(results.means) * (1 if problem.sb_is_compiled else 200)
     draws = min(_MOST_RANDOM_ACTIONS, max(3, _MOST_RANDOM_WORK // cost))
@@ -42,14 +43,15 @@ def summarise(
     """
     problem, sign = results.problem, results.problem.sb_value_sign
     policies: dict[str, Any] = results.summary_rows()
-    best = float(np.mean([action_values(problem, comparator(problem, x, 1), x) for x in _instances(results)]))
-    random, today = random_value(results), _baseline(results, baseline)
+    random, today, best = random_value(results), _baseline(results, baseline), results.best_value
+    assert best is not None  # It is known wherever there is a solver.
+    # Otherwise the values beside it are those of the last segment, or of all variables at once.
+    comparable = not results.has_segments and (results.absences is None or results.best_fixed is not None)
     for name, row in policies.items():
         result = results[name]
         row["regret_per_round"] = row["regret"] / int(results.rounds[-1])
-        row["played"] = float(result.played.mean())
-        # With segments, all other values are those of the last one, and cannot be set beside this.
-        row["played_value"] = None if results.has_segments else row["played"] / len(results.best)
+        row["played"] = results.mean_played(name)
+        row["played_value"] = row["played"] / len(results.best) if comparable else None
         row["gain"] = sign * (row["value"] - random)
         row["distance"] = 0.0 if row["optimal"] == 1 else sign * (best - row["value"])
         row["gain_over_baseline"] = _gain_over(today, row, results)
@@ -77,6 +79,8 @@ def summarise(
         "optimum": results.optimum,
         "best_value": best,
         "random_value": random,
+        "best_available": results.best_available,
+        "skipped": None if results.absences is None else float(results.skipped.mean()),
         "best_fixed": results.best_fixed,
         "best_possible": results.best_possible,
         "baseline": today,
@@ -92,7 +96,9 @@ def _instances(results: Results) -> Floats:
 
 
 def _baseline(results: Results, given: Floats | None) -> dict[str, Any] | None:
-    """Its `value` is None if it uses a variable that has none in the rounds played."""
+    """Its `value` is None if it uses a variable that has none in the rounds played, or that a replay can lack."""
+    if results.absences is not None and results.best_fixed is not None:
+        return None if given is None else {"kind": "given", "value": None, "action": given}
     action = fewest_hops(results.problem, _instances(results).mean(axis=0)) if given is None else given
     if action is None:
         return None
@@ -160,8 +166,10 @@ def setting_notes(results: Results, bounds_origin: str = "") -> list[str]:
     if results.switch_cost:
         extras += f", a switch costs {figure(results.switch_cost)}"
     remarks = [*results.notes, *dict.fromkeys(result.note for result in results.values() if result.note)]
-    if results.best_fixed is not None and not results.problem.sb_is_sum:
-        remarks.append("values a round are the objective of each round's values; all others are that of the means")
+    if results.absences is not None:
+        skipped = f"{figure(results.skipped.mean())} rounds of a run had no action, and were skipped"
+        remarks.append(f"{results.absences}; {skipped if results.skipped.any() else 'no round was skipped'}")
+        remarks.append("the optimum and the learned values are those with every variable there")
     return [
         f"Bounds: {limits}.",
         f"{counted(runs, 'run')} of {counted(results.rounds[-1], 'round')}{extras}, seed {results.seed}.",

@@ -24,8 +24,7 @@ class Archive:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)
         self._fingerprints: dict[tuple[int, ...], str] = {}
-        #: Why some runs are not kept.
-        self.notes: list[str] = []
+        self._notes: list[str] = []
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -39,12 +38,18 @@ class Archive:
                 whole = fingerprint([__version__, compiled_source_hash(), dataclasses.replace(run, number=0)])
             except UnreadableError as error:
                 whole = ""
-                self.notes.append(
+                self._notes.append(
                     f"the runs of {run.spec.policy.name} are not kept for resuming, since they depend on {error}, in "
                     "which a change would go unnoticed; hold what they need as plain values or arrays"
                 )
             self._fingerprints[key] = whole[:24]
         return self._folder / f"{self._fingerprints[key]}-{run.number}.npz" if self._fingerprints[key] else None
+
+    def unkept(self, runs: list[Run]) -> list[str]:
+        """Why some of these runs will not be kept."""
+        for run in runs:
+            self._file(run)
+        return self._notes
 
     def load(self, run: Run) -> Outcome | None:
         """None if the run is not there whole, in which case it is simply performed again."""

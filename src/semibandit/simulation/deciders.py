@@ -10,8 +10,10 @@ from .._core.step import compiled
 from .._core.struct import Floats
 from ..players.base import PlayerPolicy
 from ..problems.base import Problem
+from .availability import Availability
 from .delays import new_queue
 from .loop import AgentSide, TeamSide, advance_agent, advance_team
+from .sleeping import Sleeping
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,14 @@ class Controller:
         self._spec, (self._agent, self._plan) = spec, spec.build(seed)
         self.choice = self._agent.choice
         queue = new_queue(delays, rounds, len(self.choice.variables), delay_seed)
-        self.advance = compiled(advance_agent, AgentSide(agent=self._agent, queue=queue))
+        self._side = AgentSide(agent=self._agent, queue=queue)
+        self.advance = compiled(advance_agent, self._side)
+
+    def sleeping(self, availability: Availability, seed: np.random.SeedSequence) -> Sleeping:
+        return Sleeping(self._spec.problem, self._side, self._plan, self.advance, availability, seed)
+
+    def begin_last_stretch(self) -> None:
+        """It is judged by what it believes at the end, whenever it learned that."""
 
     def leave_out(self, unusable: Any) -> None:
         tally = self._agent.tally
@@ -74,6 +83,10 @@ class SeparateUsers:
 
     def leave_out(self, unusable: Any) -> None:
         """The team has left out from the start what any piece of the environment lacks."""
+
+    def begin_last_stretch(self) -> None:
+        """Users hold no belief about the whole assignment, so they are judged by what they play from here on."""
+        self._team.restart_action()
 
     def knowledge(self, *, long_run: bool) -> Knowledge:
         counts, estimates, action, policies = self._team.summary()

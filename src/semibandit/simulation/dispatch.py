@@ -30,12 +30,11 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def perform_all(runs: list[Run], resume: Any, jobs: int, executor: futures.Executor | None, bar: bool) -> list[Outcome]:
-    """The outcomes in the runs' order. `resume` is a folder that keeps them, or None."""
-    archive = None if resume is None else Archive(resume)
+def perform_all(
+    runs: list[Run], archive: Archive | None, jobs: int, executor: futures.Executor | None, bar: bool
+) -> list[Outcome]:
+    """The outcomes in the runs' order. Those that the archive holds are not performed again."""
     outcomes = {id(run): outcome for run in runs if archive and (outcome := archive.load(run))}
-    for note in dict.fromkeys(archive.notes if archive else ()):
-        logging.getLogger("semibandit.notes").warning("Note: %s.", note)
     if outcomes:
         logging.getLogger("semibandit").info("Resuming: %d of %d runs were finished.", len(outcomes), len(runs))
 

@@ -87,7 +87,7 @@ def _parts(thing: Any) -> list[Any]:
         return []
     if thing is os.environ:
         raise UnreadableError("environment variables")
-    if thing is random._inst or thing is np.random.mtrand._rand:  # type: ignore[attr-defined]
+    if thing is random._inst or thing is np.random.mtrand._rand:
         raise UnreadableError("a global random generator")
     return _code_parts(thing) or _object_parts(thing)
 
@@ -192,14 +192,14 @@ def _attributes(thing: Any) -> dict[str, Any]:
 def _pickled(thing: Any) -> Any:
     """What pickle would keep beside the class and the attributes: the state of an object that is written in C."""
     try:
-        reduced = copyreg.dispatch_table.get(type(thing), lambda each: each.__reduce_ex__(4))(thing)
+        reduced: Any = copyreg.dispatch_table.get(type(thing), lambda each: each.__reduce_ex__(4))(thing)
     except Exception:
         raise UnreadableError(f"an object of the type {type(thing).__qualname__}") from None
     if isinstance(reduced, str):  # It is known by this name.
         if isinstance(thing, np.ufunc) and "(vectorized)" in reduced:
             raise UnreadableError(f"the function {reduced}")
         return [reduced, _release(_home(thing))]
-    _, arguments, state, *items = (*reduced, None)
+    arguments, state, items = reduced[1], reduced[2] if len(reduced) > 2 else None, reduced[3:]
     # A bound method of C has its object among the arguments.
     arguments = [each for each in arguments if each is not type(thing)]
     in_attributes = isinstance(state, dict) and bool(getattr(thing, "__dict__", None))

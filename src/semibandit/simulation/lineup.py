@@ -62,6 +62,8 @@ class Rules:
             return spec.build(np.random.SeedSequence(0))[1].note
         from ..players.fit import check_team
 
+        if scenario.availability:
+            raise InputError(f"the users of {policy.name} count on a fixed set of channels, so it takes no available")
         if self.settings.feedback != "each":
             raise InputError(f"each user of {policy.name} sees its own value, so feedback must be 'each'")
         if self.settings.switch_cost or self.settings.failure_cost is not None:

@@ -14,9 +14,9 @@ from .._core.struct import Floats
 from .._core.text import figure
 from ..errors import InputError
 from ..problems.base import Problem
-from .comparators import action_values, comparator, is_best
 from .deciders import TeamSpec
 from .run import Outcome, Run, perform
+from .stand_ins import environment_data
 from .trace import Trace
 
 
@@ -32,7 +32,8 @@ class PolicyResult:
             or a `Markov` environment, and otherwise for its forecasts.
         values: The true value of that action.
         optimal: Whether no action is better.
-        played: The mean true value of a round while learning.
+        played: The mean true value of a round while learning. Skipped rounds do not count.
+        skipped: How many rounds had no action that was `available`. It is the same for all policies.
         switches: In how many rounds the action was not that of the round before.
         restarts: How often change detection started the policy again.
         collisions: With a column per user, the rounds in which that user collided. It is None unless some policy of
@@ -50,6 +51,7 @@ class PolicyResult:
     values: Floats
     optimal: NDArray[np.bool_]
     played: Floats
+    skipped: NDArray[np.int64]
     switches: NDArray[np.int64]
     restarts: NDArray[np.int64]
     collisions: NDArray[np.int64] | None
@@ -76,15 +78,23 @@ class PolicyResult:
 
         spec, actions = runs[0].spec, column("learned")
         one_instance = all(np.array_equal(each.means, outcomes[0].means, equal_nan=True) for each in outcomes)
-        groups = [(actions, outcomes[0].means)] if one_instance else zip(actions[:, None], column("means"), strict=True)
-        values, optimal = np.hstack([_judged(spec.problem, *group) for group in groups])
+        # Equal means may still come with other noise, or another order in time.
+        if runs[0].environment is not runs[-1].environment:
+            kinds = [environment_data(run.environment) for run in runs]
+            one_instance &= kinds.count(kinds[0]) == len(kinds) and runs[0].segments[-1].hindsight is None
+        groups = [actions] if one_instance else actions[:, np.newaxis]
+        judged = zip(runs, groups, outcomes, strict=False)
+        values, optimal = np.hstack(
+            [run.segments[-1].judged(spec.problem, rows, end.means) for run, rows, end in judged]
+        )
         ends = [end for run in runs for end in run.spec.bounds or ()]
         return cls(
             name=name,
             actions=actions,
             values=values,
             optimal=optimal.astype(bool),
-            **{field: column(field) for field in ("regret", "counts", "estimates", "played", "switches", "restarts")},
+            **{field: column(field) for field in ("regret", "counts", "estimates", "played", "skipped")},
+            **{field: column(field) for field in ("switches", "restarts")},
             collisions=column("collisions").astype(np.int64) if runs[0].by_user else None,
             user_values=column("user_values") if runs[0].by_user else None,
             bounds=(min(ends), max(ends)) if ends else None,
@@ -160,9 +170,3 @@ class PolicyResult:
 
     def __repr__(self) -> str:
         return f"<PolicyResult {self.name}: mean regret {figure(self.mean[-1])} over {len(self.regret)} run(s)>"
-
-
-def _judged(problem: Problem, actions: Floats, means: Floats) -> Any:
-    """The value of each row of coefficients, and whether it is the best."""
-    best = comparator(problem, means, 1)[0]
-    return action_values(problem, actions, means), is_best(problem, actions, best, means)

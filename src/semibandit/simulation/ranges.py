@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from .._core.arguments import LARGEST_VALUE, first_true, value_bounds
-from .._core.struct import Floats
-from ..environments.base import Environment, layout_of
+from .._core.arguments import LARGEST_VALUE, first_true, own_copy, value_bounds
+from .._core.struct import Floats, Table
+from ..environments.base import Environment, block_length, layout_of
+from ..environments.markov import Markov
+from ..environments.replay import Replay
+from ..environments.sampler import checked_sample
+from ..environments.samples import Samples
 from ..errors import InputError, Variable
 from ..problems.assignment import Assignment
 from ..problems.base import Problem
@@ -42,9 +46,13 @@ def check_fit(problem: Problem, environment: Environment, means: Floats) -> None
         check_domain(problem, np.where(np.isinf(extremes).any(axis=0), np.nan, extremes), "the environment")
 
 
-def check_can_be_lost(problem: Problem, environment: Environment, rounds: int) -> None:
-    """Refuse values that do not tell a success from a loss, under which feedback up to a failure would show all."""
-    for piece, _ in environment.sb_pieces(rounds):
+def check_can_be_lost(problem: Problem, environment: Environment, rounds: int) -> str | None:
+    """Refuse values that do not tell a success from a loss, under which feedback up to a failure would show all.
+
+    Returns a note if only some of them do.
+    """
+    fractional = lost = False
+    for piece, length in environment.sb_pieces(rounds):
         extremes = piece.sb_extremes(0.0)
         if extremes and (variable := first_true((extremes[0] < 0) | (extremes[1] > 1))) is not None:
             raise InputError.about(
@@ -53,6 +61,24 @@ def check_can_be_lost(problem: Problem, environment: Environment, rounds: int) -
                 Variable(problem.variables[variable]),
                 " reach beyond that range",
             )
+        values = _some_values(piece, length)
+        fractional |= bool((np.nan_to_num(values) % 1).any())
+        # These two give their least value, however rarely.
+        rarely = isinstance(piece, Samples | Markov) and extremes is not None and (extremes[0] == 0).any()
+        lost |= bool(piece.sb_can_fail or rarely or (values == 0).any())
+    if fractional and not lost:
+        raise InputError(
+            "feedback first-failure needs values that are 1 for a success and 0 for a loss, but these are fractions "
+            "and never 0, so all would be seen; to draw packets from such rates, use Bernoulli (--noise bernoulli)"
+        )
+    return "only a 0 or a failure counts as a lost packet, and a fraction as a delivery" if fractional else None
+
+
+def _some_values(piece: Environment, rounds: int) -> Table:
+    rng = np.random.default_rng(0)
+    if isinstance(piece, Replay):
+        return piece.sample(rng, min(rounds, len(piece)))
+    return checked_sample(own_copy(piece), rng, block_length(np.size(piece.means)))
 
 
 def check_scorable(problem: Problem, worth: Floats) -> None:

@@ -1,6 +1,7 @@
 """What a simulation found."""
 
 import functools
+import itertools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._core.arguments import number_array
+from .._core.actions import Actions
+from .._core.arguments import number_array, whole_number
 from .._core.struct import Floats
 from .._core.text import figure
 from ..environments.base import Environment
@@ -19,9 +21,13 @@ from ..policies.llr import LLR
 from ..policies.naive import Naive
 from ..problems.base import Problem
 from ..theory.theorems import Bound, theorem1, theorem2, theorem3
-from .comparators import Hindsight, action_values, comparator, hindsight, replayed_value
+from .availability import Availability
+from .comparators import action_values
+from .hindsight import Hindsight, Presence, hindsight, replayed_values
 from .policy_result import PolicyResult
-from .trace import Trace
+from .run import Outcome, Seeds
+from .scenario import Scenario
+from .trace import MOST_RECORDED, Trace
 
 if TYPE_CHECKING:
     from ..theory.lower_bound import LowerBound
@@ -37,9 +43,12 @@ class Results(Mapping[str, PolicyResult]):
         rounds: The checkpoints.
         means: The true means; for a changing environment, those that define the comparator at the end.
         run_means: With a row per run, if the runs had different means; otherwise None.
-        best: The coefficients of the best actions for `means`, a row for each of the `plays`.
+        best: The coefficients of the best actions, a row for each of the `plays`. All variables count as available.
         optimum: The expected value of a round under the best action, or under the best `plays` actions together. It
             is the mean over the runs if their means differ.
+        best_value: Likewise, for the best action alone.
+        best_available: If variables were away, the mean value of a round under the best action that was there.
+        comparator: What regret is measured against.
         delays: The delays from which each round drew one.
         seed: Pass it again to repeat the experiment.
         failure_value: What a failure counted for in scores and means, if anything failed.
@@ -54,6 +63,9 @@ class Results(Mapping[str, PolicyResult]):
     run_means: Floats | None
     best: Floats
     optimum: float
+    best_value: float | None
+    best_available: float | None
+    comparator: str
     plays: int
     delays: Floats
     seed: int
@@ -64,19 +76,36 @@ class Results(Mapping[str, PolicyResult]):
     notes: list[str]
     #: The replay as it was scored or, in results that were loaded, what hindsight found in it.
     _replay: Replay | Hindsight | None
+    #: For all runs, or for each. Empty if every variable was always there.
+    _availabilities: list[Availability]
 
     @classmethod
-    def _of(cls, policies: dict[str, PolicyResult], run_means: Floats, **settings: Any) -> "Results":
-        problem, differ = settings["problem"], not next(iter(policies.values()))._one_instance
-        instances = run_means if differ else run_means[:1].copy()
-        bests = [comparator(problem, means, settings["plays"]) for means in instances]
-        optima = [action_values(problem, best, means).sum() for best, means in zip(bests, instances, strict=True)]
+    def _of(
+        cls, policies: dict[str, PolicyResult], outcomes: list[Outcome], scenarios: list[Scenario], **settings: Any
+    ) -> "Results":
+        """`outcomes` are those of any one policy."""
+        problem, first, differ = settings["problem"], scenarios[0], not next(iter(policies.values()))._one_instance
+        instances = np.array([outcome.means for outcome in outcomes[: None if differ else 1]])
+        bests, values = [], []
+        for scenario, means in zip(itertools.cycle(scenarios), instances, strict=False):
+            bests.append(scenario.segments[-1].best(problem, means, settings["plays"]))
+            values.append(scenario.segments[-1].values(problem, bests[-1], means))
+        availabilities = [scenario.availability for scenario in scenarios if scenario.availability]
+        shared = all(np.array_equal(each.table, availabilities[0].table) for each in availabilities)
+        played = [settings["rounds"][-1] - outcome.skipped for outcome in outcomes]
+        compared = np.nan_to_num([outcome.best_available for outcome in outcomes])
         return cls(
             policies,
+            environment=first.given,
             means=instances[0],
-            run_means=run_means if differ else None,
+            run_means=instances if differ else None,
             best=bests[0],
-            optimum=float(np.mean(optima)),
+            optimum=float(np.mean([each.sum() for each in values])),
+            best_value=float(np.mean([each[0] for each in values])),
+            best_available=float(np.average(compared, weights=played)) if availabilities and any(played) else None,
+            comparator=first.comparator() + " of each run" * (differ and not availabilities),
+            failure_value=first.failure_value,
+            _availabilities=availabilities[:1] if shared else availabilities,
             **settings,
         )
 
@@ -98,23 +127,37 @@ class Results(Mapping[str, PolicyResult]):
         return int(self.delays[0]) if len(self.delays) == 1 else float(self.delays.mean())
 
     @property
-    def comparator(self) -> str:
-        """What regret is measured against."""
-        if self.run_means is not None:
-            return f"{self.environment.comparator} of each run"
-        if self._replay is not None and not self.problem.sb_is_sum:
-            return "the best fixed action for the log's means"
-        return self.environment.comparator
+    def skipped(self) -> NDArray[np.int64]:
+        """For each run, how many rounds had no action that was available."""
+        return next(iter(self.values())).skipped
+
+    def available(self, run: int = 0) -> NDArray[np.bool_]:
+        """Which variables were there in a run, with a row per round and a column per variable."""
+        rounds, count = int(self.rounds[-1]), len(self.means)
+        if whole_number(run, "run", least=0) >= len(self.skipped):
+            raise InputError(f"there is no run {run}; they are counted from 0 to {len(self.skipped) - 1}")
+        if rounds * count > MOST_RECORDED:
+            raise InputError(f"this table would have more than {MOST_RECORDED:,} cells; simulate fewer rounds")
+        return self._presence(int(run))(0, rounds) if self._availabilities else np.ones((rounds, count), bool)
+
+    def _presence(self, run: int) -> Presence:
+        availability = self._availabilities[run % len(self._availabilities)]
+        return functools.partial(availability.rows, Seeds.of(self.seed, run).availability)
 
     @functools.cached_property
     def _hindsight(self) -> Hindsight | None:
-        if isinstance(self._replay, Replay):
-            return hindsight(self.problem, self._replay, int(self.rounds[-1]), self.means, self.best)
-        return self._replay
+        if not isinstance(self._replay, Replay):
+            return self._replay
+        rounds, runs, compared = int(self.rounds[-1]), 0, self.optimum
+        if self._availabilities:
+            if self.best_available is None:
+                return None
+            runs, compared = len(self.skipped) if self._availabilities[0].is_random else 1, self.best_available
+        return hindsight(self.problem, self._replay, rounds, self.plays, compared, [*map(self._presence, range(runs))])
 
     @property
     def best_fixed(self) -> float | None:
-        """In a replay, the mean value of a round under the fixed action that regret is measured against."""
+        """In a replay, the mean value of a round under the action that regret is measured against."""
         return self._hindsight.best_fixed if self._hindsight else None
 
     @property
@@ -141,6 +184,7 @@ class Results(Mapping[str, PolicyResult]):
             "an action is not worth the sum of its variables": not self.problem.sb_is_sum,
             "the environment changes": not self.environment.sb_stationary,
             "each run has means of its own": self.run_means is not None,
+            "variables are away in some rounds": bool(self._availabilities),
             "not every value is seen": self.feedback != "each",
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
@@ -195,6 +239,7 @@ class Results(Mapping[str, PolicyResult]):
         apply, it also has:
 
         - `played`, `best_fixed` and `best_possible`: mean values of a round of a replay;
+        - `played`, `best_available` and the `skipped` rounds of a run, if variables were away;
         - `switches` and their total `switch_cost`, which counts towards the order;
         - `collisions`, summed over the users.
         """
@@ -259,19 +304,43 @@ class Results(Mapping[str, PolicyResult]):
                 "value": result.values.mean(),
                 "optimal": result.optimal.mean(),
             }
+            if self._availabilities:
+                row.update(
+                    played=self.mean_played(name), best_available=self.best_available, skipped=self.skipped.mean()
+                )
             if self._hindsight:
-                row.update(played=result.played.mean(), best_fixed=self.best_fixed, best_possible=self.best_possible)
+                row.update(played=self.mean_played(name), best_fixed=self.best_fixed, best_possible=self.best_possible)
             if self.switch_cost is not None:
                 row.update(switches=result.switches.mean(), switch_cost=self.switch_cost * result.switches.mean())
             if result.collisions is not None:
                 row.update(collisions=result.collisions.sum(axis=1).mean())
         ranked = sorted(rows, key=lambda name: rows[name]["regret"] + rows[name].get("switch_cost", 0))
-        return {name: {key: float(value) for key, value in rows[name].items()} for name in ranked}
+        return {
+            name: {key: float(np.nan if value is None else value) for key, value in rows[name].items()}
+            for name in ranked
+        }
+
+    def mean_played(self, name: str) -> float:
+        """The mean value of the rounds that a policy played, in all runs."""
+        played = self.rounds[-1] - self.skipped
+        return float(np.average(np.nan_to_num(self[name].played), weights=played)) if played.any() else np.nan
+
+    @property
+    def replayed_random(self) -> float | None:
+        """The mean value of a random action in a replay, where the means do not tell it."""
+        return self._hindsight.random if self._hindsight else None
+
+    @property
+    def absences(self) -> str | None:
+        """How often variables were away, in words; None if they could not be."""
+        return str(self._availabilities[0]) if self._availabilities else None
 
     def fixed_value(self, action: Floats) -> float:
         """What an action is worth a round, had it been played throughout all runs."""
         if isinstance(self._replay, Replay) and not self.problem.sb_is_sum:
-            return replayed_value(self.problem, self._replay, int(self.rounds[-1]), action[np.newaxis])
+            return float(
+                replayed_values(self.problem, self._replay, int(self.rounds[-1]), Actions.from_rows(action[None]))[0]
+            )
         instances = [self.means] if self.run_means is None else self.run_means
         return float(np.mean([action_values(self.problem, action[np.newaxis], means) for means in instances]))
 

@@ -1,7 +1,8 @@
 """One run of one policy, in chunks short enough to be interrupted."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,15 +17,18 @@ from ..errors import InfeasibleError
 from ..problems.base import Problem
 from ..problems.domain import check_domain
 from ..problems.valuation import new_valuation
-from .comparators import comparator, values_by_round
+from .availability import Availability
 from .deciders import Controller, SeparateUsers, TeamSpec
 from .loop import Loop, new_loop
 from .ranges import check_scorable
+from .round_values import ROUNDING, values_by_round
 from .scoring import ByObjective, ByUser, score_by_objective, score_by_user
+from .segments import Segment
 from .trace import Trace, new_recorder, record_round
 
 _CHUNK_SECONDS = 0.05
-_ROUNDING = 1e-13
+# Where means change, separate users are judged by this share of the last segment, or by so many rounds if that is more.
+_JUDGED_SHARE, _JUDGED_ROUNDS = 0.1, 100
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Run:
 
     spec: AgentSpec | TeamSpec
     environment: Environment
+    segments: list[Segment]
+    availability: Availability | None
     checkpoints: NDArray[np.int64]
     delays: Floats
     #: One round in so many is kept in the trace; 0 keeps none.
@@ -50,6 +56,7 @@ class Seeds(NamedTuple):
     policy: np.random.SeedSequence
     delays: np.random.SeedSequence
     instance: np.random.SeedSequence
+    availability: np.random.SeedSequence
 
     @classmethod
     def of(cls, seed: int, number: int) -> "Seeds":
@@ -63,8 +70,10 @@ class Outcome(NamedTuple):
     learned: Floats
     restarts: int
     switches: int
-    #: The mean value of a round.
+    #: The mean value of a round that was not skipped, and the comparator's if variables were away.
     played: float
+    best_available: float
+    skipped: int
     #: The true means at the end.
     means: Floats
     #: Empty unless the run was scored by user.
@@ -95,37 +104,69 @@ def perform(run: Run, report: Callable[[int], None] = lambda rounds: None) -> Ou
     if recorder := run.record_every and new_recorder(loop, rounds, run.record_every):
         loop.record = compiled(record_round, recorder)
 
-    checkpoints, regret = run.checkpoints.tolist(), list[float]()
-    chunk, note, means, best = 1, "", np.empty(0), np.empty(0)
-    for span in run.environment.sb_spans(seeds.values, rounds, spec.bounds):
-        if span.means is not means:
-            means, best = span.means, comparator(problem, span.means, spec.plays)
+    sleeping = None
+    if run.availability and isinstance(decider, Controller):
+        sleeping = decider.sleeping(run.availability, seeds.availability)
+
+    checkpoints, regret, judged_from = run.checkpoints.tolist(), list[float](), _last_stretch(run.segments)
+    chunk, note, means, best, last = 1, "", np.empty(0), np.empty(0), None
+    for segment, span in _spans(run, seeds.values):
+        if span.means is not means or segment is not last:
+            means, best, last = span.means, segment.best(problem, span.means, spec.plays), segment
             check_domain(problem, means)
             decider.leave_out(np.isnan(means))
+            if sleeping:
+                sleeping.rank_by(means, segment.hindsight)
         _enter(loop, problem, span, best)
         end, note = min(rounds, loop.time + span.rounds), span.note or note
         while loop.time < end:
             start, began = loop.time, time.perf_counter()
-            loop.until = min(start + chunk, end, checkpoints[len(regret)])
-            if decider.advance(loop) == INFEASIBLE:
+            if start == judged_from:
+                decider.begin_last_stretch()
+            loop.until = min(start + chunk, end, checkpoints[len(regret)], judged_from if start < judged_from else end)
+            if (sleeping.advance(loop, end) if sleeping else decider.advance(loop)) == INFEASIBLE:
                 raise InfeasibleError(f"the solver found no feasible action in round {loop.time + 1}")
             if loop.time == checkpoints[len(regret)]:
                 regret.append(loop.regret)
             played, seconds = loop.time - start, time.perf_counter() - began
             chunk = max(1, min(4 * chunk, int(played * _CHUNK_SECONDS / max(seconds, 1e-9))))
             report(played)
+    decider.leave_out(np.isnan(means))  # What is away in the last round may still be the best.
+    skipped = sleeping.skipped if sleeping else 0
+    counted = rounds - skipped or math.nan
+    # Against one fixed action throughout, what was learned is a fixed action too.
+    long_run = len(run.segments) == 1 and (span.worth is not None or segment.by_means)
     return Outcome(
         regret=np.array(regret),
-        switches=loop.switches,
-        played=loop.earned / rounds,
+        switches=max(0, loop.switches),
+        played=loop.earned / counted,
+        best_available=sleeping.best_total / counted if sleeping else math.nan,
+        skipped=skipped,
         means=means,
         collisions=collisions,
         user_values=earned / rounds,
         note=note,
         trace=recorder.trace() if recorder else None,
-        # Where rounds have a worth of their own, the comparator is a fixed action, and so is what was learned.
-        **decider.knowledge(long_run=span.worth is not None)._asdict(),
+        **decider.knowledge(long_run=long_run)._asdict(),
     )
+
+
+def _spans(run: Run, seed: np.random.SeedSequence) -> Iterator[tuple[Segment, Span]]:
+    segments, left = iter(run.segments), 0
+    for span in run.environment.sb_spans(seed, int(run.checkpoints[-1]), run.spec.bounds):
+        if left <= 0:
+            left = (segment := next(segments)).rounds
+        left -= span.rounds
+        yield segment, span._replace(worth=None) if segment.by_means else span
+
+
+def _last_stretch(segments: list[Segment]) -> int:
+    """The round from which what is played shows what was learned of the last segment."""
+    *earlier, last = segments
+    start = sum(segment.rounds for segment in earlier)
+    if not earlier or not last.piece.sb_stationary:
+        return start
+    return start + max(0, last.rounds - max(_JUDGED_ROUNDS, int(_JUDGED_SHARE * last.rounds)))
 
 
 def _enter(loop: Loop, problem: Problem, span: Span, best: Floats) -> None:
@@ -134,8 +175,8 @@ def _enter(loop: Loop, problem: Problem, span: Span, best: Floats) -> None:
     loop.worth = means[np.newaxis] if span.worth is None else np.ascontiguousarray(span.worth)
     loop.best = values_by_round(problem, best, loop.worth)
     if problem.sb_is_sum:
-        loop.tolerance = _ROUNDING * float((np.abs(means) * best).sum())
+        loop.tolerance = ROUNDING * float((np.abs(means) * best).sum())
     else:
         check_scorable(problem, np.where(np.isnan(span.means), np.nan, loop.worth))
         state = ByObjective(evaluate=problem.sb_evaluator(), valuation=new_valuation(loop.choice, loop.worth))
-        loop.score, loop.tolerance = compiled(score_by_objective, state), _ROUNDING * float(np.abs(loop.best).min())
+        loop.score, loop.tolerance = compiled(score_by_objective, state), ROUNDING * float(np.abs(loop.best).min())

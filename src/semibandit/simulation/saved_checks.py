@@ -11,9 +11,9 @@ from .trace import MOST_RECORDED, Trace
 # A file may unpack to so many times its size, or to these sizes if that is more. Recorded rounds have their own limit.
 _RATIO, _INDEX_BYTES, _ARRAY_BYTES, _BYTES_PER_RECORDED = 100, 2**26, 2**29, 24
 # A letter for each axis: R runs, K checkpoints, N variables and U users. A small letter's length holds in one folder.
-_AXES = {"rounds": "K", "means": "N", "best": "bN", "delays": "d", "regret": "RK"}
+_AXES = {"rounds": "K", "means": "N", "best": "bN", "delays": "d", "regret": "RK", "table": "tN"}
 _AXES |= dict.fromkeys(["run_means", "counts", "estimates", "actions"], "RN")
-_AXES |= dict.fromkeys(["values", "optimal", "played", "switches", "restarts"], "R")
+_AXES |= dict.fromkeys(["values", "optimal", "played", "switches", "restarts", "skipped"], "R")
 _AXES |= dict.fromkeys(["collisions", "user_values"], "RU")
 _TRACE_AXES = {"every": "", "starts": "s", "variables": "e", "amounts": "e", "values": "e"}
 _WHOLE = ("rounds", "every", "starts", "variables")
@@ -21,6 +21,7 @@ _NUMBER = int | float
 _TYPES: dict[str, Any] = {"plays": int, "seed": int, "traces": int, "recorded": bool, "notes": list}
 _TYPES |= dict.fromkeys(["optimum", "best_fixed", "best_possible"], _NUMBER)
 _TYPES |= dict.fromkeys(["switch_cost", "failure_cost", "failure_value"], _NUMBER | None)
+_TYPES |= dict.fromkeys(["best_value", "best_available", "replayed_random"], _NUMBER | None) | {"availabilities": int}
 _TYPES |= {"name": str, "comparator": str, "feedback": str, "note": str | None}
 
 

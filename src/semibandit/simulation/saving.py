@@ -16,7 +16,9 @@ from ..policies.llr import LLR
 from ..policies.naive import Naive
 from ..policies.registry import as_policy
 from ..problems.base import Problem
-from .comparators import Hindsight
+from .availability import Availability
+from .comparators import action_values, comparator
+from .hindsight import Hindsight
 from .policy_result import PolicyResult
 from .saved_checks import Damaged, check_index, check_shapes, check_size, check_trace, too_dense
 from .stand_ins import environment_data, problem_data, restored_environment, restored_problem
@@ -32,6 +34,8 @@ _POLICY_ARRAYS = (
 )
 _TRACE_ARRAYS = ("every", "starts", "variables", "amounts", "values")
 _OPTIONAL = ("run_means", "collisions", "user_values")
+# The first files of version 1 lack these.
+_LATER_SETTINGS = ("comparator", "best_value", "best_available")
 
 
 def save(results: Any, path: Any) -> None:
@@ -43,10 +47,17 @@ def save(results: Any, path: Any) -> None:
         "written_by": __version__,
         "problem": problem_data(results.problem),
         "environment": environment_data(results.environment),
-        **{name: getattr(results, name) for name in _SETTINGS},
-        "replay": hindsight and {"best_fixed": hindsight.best_fixed, "best_possible": hindsight.best_possible},
+        **{name: getattr(results, name) for name in (*_SETTINGS, *_LATER_SETTINGS)},
+        "replay": hindsight and {name: getattr(hindsight, name) for name in ("best_fixed", "best_possible")},
+        "replayed_random": hindsight and hindsight.random,
+        "availabilities": len(results._availabilities),
         "policies": [_policy_data(result) for result in results.values()],
     }
+    if results._availabilities:
+        arrays |= {f"available/{run}/table": each.table for run, each in enumerate(results._availabilities)}
+        arrays["skipped"] = results.skipped
+        # So a release that knows nothing of absences names the right comparator, and applies no theorem.
+        index["environment"] |= {"comparator": results.comparator, "stationary": False, "family": None}
     traces = {"replay": hindsight.trace} if hindsight else {}
     for place, result in enumerate(results.values()):
         arrays |= {f"policies/{place}/{name}": getattr(result, name) for name in _POLICY_ARRAYS}
@@ -128,6 +139,7 @@ def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem)
         data["name"]: PolicyResult(
             name=data["name"],
             **arrays(f"policies/{place}/", _POLICY_ARRAYS),
+            skipped=members.get("skipped", np.zeros(len(members[f"policies/{place}/played"]), np.int64)),
             bounds=data["bounds"] and tuple(data["bounds"]),
             note=data["note"],
             _problem=problem,
@@ -139,12 +151,37 @@ def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem)
         )
         for place, data in enumerate(index["policies"])
     }
+    replay = index["replay"] and Hindsight(
+        **index["replay"], trace=trace("replay/"), random=index.get("replayed_random")
+    )
+    later = index if "comparator" in index else _inferred(index, fields, problem)
     return fields | {
+        **{name: later[name] for name in _LATER_SETTINGS},
+        "_availabilities": [
+            Availability(members[f"available/{k}/table"]) for k in range(index.get("availabilities", 0))
+        ],
         "_policies": policies,
         "problem": problem,
         "environment": restored_environment(index["environment"], fields["means"]),
-        "_replay": index["replay"] and Hindsight(**index["replay"], trace=trace("replay/")),
+        "_replay": replay,
     }
+
+
+def _inferred(index: dict[str, Any], fields: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """`_LATER_SETTINGS`, as the release that wrote a file without them had them."""
+    words, instances, best = index["environment"]["comparator"], fields["run_means"], fields["optimum"]
+    if instances is not None:
+        words += " of each run"
+    elif index["replay"] and not problem.sb_is_sum:
+        words = "the best fixed action for the log's means"
+    if fields["plays"] > 1 and instances is None:
+        best = action_values(problem, fields["best"], fields["means"])[0]
+    elif fields["plays"] > 1:
+        try:
+            best = np.mean([action_values(problem, comparator(problem, means, 1), means) for means in instances])
+        except InputError:  # The problem's solver was not saved.
+            best = None
+    return {"comparator": words, "best_value": None if best is None else float(best), "best_available": None}
 
 
 def _checked_path(path: Any) -> Path:

@@ -11,14 +11,18 @@ from .._core.settings import Settings
 from .._core.struct import Floats
 from .._core.text import figure
 from ..environments.base import Environment
+from ..environments.replay import Replay
 from ..errors import InfeasibleError, InputError
 from ..problems.base import Problem
+from .availability import Available, availability_of
 from .comparators import comparator
-from .ranges import check_bounds, check_fit, check_scorable, inferred_bounds
+from .ranges import check_bounds, check_can_be_lost, check_fit, check_scorable, inferred_bounds
 from .run import Seeds
+from .segments import segment_of
 
 #: One environment for all runs, or a function that draws one for each.
 Environments: TypeAlias = Environment | Callable[[np.random.Generator], Environment]
+_MEANS = (", going by the long-run means", ", going by the whole log")
 
 
 class Scenario:
@@ -27,11 +31,18 @@ class Scenario:
     Attributes:
         given: The user's environment. `environment` is the one that is played, in which failures have their value.
         means: Those of each of its pieces.
+        segments: How each piece is scored.
         bounds: For the policies that need some.
     """
 
     def __init__(
-        self, problem: Problem, given: Environment, rounds: int, settings: Settings, needs_bounds: bool
+        self,
+        problem: Problem,
+        given: Environment,
+        rounds: int,
+        settings: Settings,
+        needs_bounds: bool,
+        available: Available,
     ) -> None:
         self.given = self.environment = given
         self.notes: list[str] = []
@@ -45,12 +56,28 @@ class Scenario:
         elif settings.failure_cost is not None:
             self.notes.append("nothing fails in this environment, so the failure cost has no effect")
         check_scorable(problem, np.array(self.means))
-        comparator(problem, self.means[-1], settings.plays)  # For its refusals.
+        for means in self.means:
+            comparator(problem, means, settings.plays)  # For its refusals.
+        self.segments = [segment_of(problem, *piece, settings.plays) for piece in self.environment.sb_pieces(rounds)]
+        self.availability = availability_of(available, problem, given, rounds)
+        self.notes += [each.note for each in self.segments if each.note]
         self.bounds = settings.bounds or (inferred_bounds(problem, given) if needs_bounds else None)
         if self.bounds and sum(check_bounds(problem, *piece, self.bounds) for piece in pieces):
             self.notes.append(
                 "the noise is unbounded, so some values may fall outside the bounds; they are used as they are"
             )
+
+    def check_feedback(self, problem: Problem, rounds: int, feedback: str) -> None:
+        if feedback == "first-failure" and (note := check_can_be_lost(problem, self.given, rounds)):
+            self.notes.append(note)
+
+    def comparator(self) -> str:
+        """In words."""
+        if not self.availability:
+            return self.given.comparator
+        fixed = self.segments[0].piece
+        means = "" if fixed.sb_stationary or len(self.segments) > 1 else _MEANS[isinstance(fixed, Replay)]
+        return f"the best available action of each round{means}"
 
     def _price_failures(self, problem: Problem, rounds: int, failure_cost: float | None) -> None:
         if failure_cost is None:
@@ -61,6 +88,8 @@ class Scenario:
         self.environment = self.given.sb_priced(self.failure_value)
         self.means = [piece.sb_final_means(length) for piece, length in self.environment.sb_pieces(rounds)]
         origin = " (assumed; give a failure cost to change it)" if failure_cost is None else ""
+        if failure_cost is not None and self.failure_value != value:
+            origin = f" and in deciding, since the objective {problem.sb_objective} has no worse one for a failure cost"
         self.notes.append(f"a failure counts as the value {figure(self.failure_value)} in all scores and means{origin}")
 
 

@@ -1,9 +1,10 @@
 """Comparing policies over many seeded runs."""
 
+import contextlib
 import logging
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -17,11 +18,12 @@ from ..errors import InputError
 from ..players.base import PlayerPolicy
 from ..problems.base import Problem, as_problem
 from ..problems.domain import check_bounds_in_domain
+from .archive import Archive
+from .availability import Available
 from .delays import Delay, delay_pool
 from .dispatch import as_executor, cores, on_terminal, perform_all
 from .lineup import AnyPolicy, Rules, by_name
 from .policy_result import PolicyResult
-from .ranges import check_can_be_lost
 from .results import Results
 from .run import Run
 from .scenario import Environments, Scenario, environments_of
@@ -51,6 +53,7 @@ def simulate(
     feedback: str = "each",
     switch_cost: float | None = None,
     failure_cost: float | None = None,
+    available: Available = None,
     record: bool = False,
     checkpoints: Iterable[int] | None = None,
     resume: str | os.PathLike[str] | None = None,
@@ -76,6 +79,10 @@ def simulate(
             SciPy distribution, each round draws its own, so that values can overtake each other.
         switch_cost: What the policies paid is reported apart from regret.
         failure_cost: Only a `Replay` has failures. `results.notes` gives the figure that was used.
+        available: Which variables are there in a round: a chance, one for each variable, a table of booleans with a
+            row per round, or `"measured"`, for which the gaps of a `Replay` are absences. Policies know it before they
+            choose, and regret is against the best action that is there. A `Subset` takes fewer items if it must. A
+            round with no action is skipped, and counted in `skipped`.
         record: Keep each round's action and values for `result.trace(run)`. It is refused where policies × runs ×
             rounds × plays × `problem.max_size` exceeds 5·10⁷, which take 1 GB.
         checkpoints: The rounds at which to record regret; by default 40 per factor of ten, and always the last.
@@ -103,13 +110,14 @@ def simulate(
         check_recordable(rounds, runs * len(named), plays * problem.max_size)
 
     needs_bounds = any(isinstance(policy, PlayerPolicy) or policy.needs_bounds for policy in named.values())
-    scenarios = [
-        Scenario(problem, each, rounds, settings, needs_bounds) for each in environments_of(environment, seed, runs)
-    ]
-    rules = Rules(problem, rounds, settings, bool(delays.any()))
-    remarks = {name: rules.check(policy, scenarios[0]) for name, policy in named.items()}
-    if feedback == "first-failure":
-        check_can_be_lost(problem, scenarios[0].given, rounds)
+    rules, scenarios = Rules(problem, rounds, settings, bool(delays.any())), list[Scenario]()
+    remarks = dict.fromkeys(named, "")
+    for number, each in enumerate(environments_of(environment, seed, runs)):
+        with _naming_run(number):
+            scenarios.append(scenario := Scenario(problem, each, rounds, settings, needs_bounds, available))
+            # Runs' remarks differ in their figures, so only the fullest is kept.
+            remarks = {name: max(remarks[name], rules.check(named[name], scenario) or "", key=len) for name in named}
+            scenario.check_feedback(problem, rounds, settings.feedback)
     _warn(remarks.values())
 
     first = scenarios[0]
@@ -120,20 +128,28 @@ def simulate(
     by_user = any(isinstance(policy, PlayerPolicy) for policy in named.values())
     planned = {}
     for name, policy in named.items():
-        setups = [(rules.spec(policy, each), each.environment) for each in scenarios] * (runs // len(scenarios))
+        setups = [(rules.spec(policy, each), each.environment, each.segments, each.availability) for each in scenarios]
+        setups *= runs // len(scenarios)
         planned[name] = [Run(*setups[run], marks, delays, steps[run], by_user, seed, run) for run in range(runs)]
     # Run by run, so that an interrupted experiment has some of every policy.
     order = [run for alike in zip(*planned.values(), strict=True) for run in alike]
-    outcomes = perform_all(order, resume, jobs, executor, on_terminal() if progress is None else progress)
+    archive = None if resume is None else Archive(resume)
+    unkept = archive.unkept(order) if archive else []
+    _warn(unkept)
+    outcomes = perform_all(order, archive, jobs, executor, on_terminal() if progress is None else progress)
     by_policy = {name: outcomes[place :: len(named)] for place, name in enumerate(named)}
     _warn(outcome.note for outcome in outcomes)
 
     notes = [note for scenario in scenarios for note in scenario.notes] + [outcome.note for outcome in outcomes]
+    notes += unkept
     return Results._of(
-        {name: PolicyResult._of(name, planned[name], by_policy[name], remarks[name], bool(record)) for name in named},
-        np.array([outcome.means for outcome in outcomes[:: len(named)]]),
+        {
+            name: PolicyResult._of(name, planned[name], by_policy[name], remarks[name] or None, bool(record))
+            for name in named
+        },
+        outcomes[:: len(named)],
+        scenarios,
         problem=problem,
-        environment=first.given,
         rounds=marks,
         plays=plays,
         delays=delays,
@@ -142,9 +158,18 @@ def simulate(
         feedback=feedback,
         switch_cost=None if switch_cost is None else settings.switch_cost,
         failure_cost=settings.failure_cost,
-        failure_value=first.failure_value,
         _replay=replay,
     )
+
+
+@contextlib.contextmanager
+def _naming_run(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if number:
+            error.add_note(f"This concerns the environment of run {number}.")
+        raise
 
 
 def _warn(remarks: Iterable[str | None]) -> None:
