@@ -276,3 +276,15 @@ def test_names_on_an_ascii_terminal_can_be_told_back(run, monkeypatch, direction
     terminal.seek(0)
     number, *names = terminal.read().splitlines()
     assert run(f"tell r.db {number} --json " + shlex.join(f"{name}=5" for name in names))["complete"]
+
+
+def test_probes_are_asked_for_told_and_listed(run):
+    run("init s.db timed.csv --problem subset --size 1 --minimize --policy greedy")
+    run("observe s.db a=5 b=3")
+    assert run("ask s.db --probes 3") == "1\nb\na\tprobe\n"
+    assert run("tell s.db 1 4 failed") == "Decision 1: 2 new values, complete.\n"
+    assert run("ask s.db --probes 1 --json")["probes"] == [{"variable": "a", "name": "a"}]
+    head, first, second = run("history s.db").splitlines()
+    assert "Probes" in head
+    assert first.endswith("a failed")
+    assert second.split()[-3:] == ["a", "–", "open"]

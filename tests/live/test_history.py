@@ -23,6 +23,7 @@ def learner(make, clock):
 
 def test_a_row_for_each_decision(learner):
     assert learner.history().drop(columns=["time", "value"]).to_dict("list") == {
+        "probes": [{}] * 4,
         "id": [1, 2, 3, 4],
         "state": ["answered", "answered", "expired", "open"],
         "source": ["ams", "ams", "ams", "fra"],

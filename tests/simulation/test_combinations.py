@@ -172,6 +172,7 @@ SETTINGS = {
             rng.integers(4)
         ],
     ),
+    "probes": (0.4, lambda rng, count: [1, 2, count][rng.integers(3)]),
 }
 
 # What an error says, and where that is a true reason.
@@ -182,9 +183,12 @@ REFUSALS = {
     "cannot go with plays|plays must be 1|one action a round": lambda case: "plays" in case.settings,
     "first-failure needs": lambda case: case.settings.get("feedback") == "first-failure",
     "only totals|feedback total": lambda case: case.settings.get("feedback") == "total",
+    "a probe measures": lambda case: {"probes", "feedback"} <= case.settings.keys(),
     "success rate of 0": lambda case: case.objective == "transmissions" and "failures" in case.environment,
     "takes the gaps of a Replay": lambda case: all(piece.log is None for piece in case.pieces[0]),
-    "needs an assignment|takes no|with a delay|must be 'each'": lambda case: case.policy in ("selfish", "beacon"),
+    "needs an assignment|takes no|with a delay|must be 'each'|hand out probes": lambda case: (
+        case.policy in ("selfish", "beacon")
+    ),
 }
 
 
@@ -265,11 +269,14 @@ def best_actions(case, there, rows):
 def check_run(case, results, run):
     result, count, value = results[case.policy], len(case.base.variables), OBJECTIVES[case.objective].value
     trace, present, drawn = result.trace(run), results.available(run), drawn_values(case, run)
-    played, used = by_round(trace, "coefficient", count, 0.0), by_round(trace.assign(one=True), "one", count, False)
+    played, probed = by_round(trace, "coefficient", count, 0.0), by_round(trace, "probe", count, False)
+    used = by_round(trace.assign(used=~trace["probe"]), "used", count, False)
     np.testing.assert_array_equal(trace["value"], drawn[trace["round"] - 1, trace["position"]])
     pieces = case.pieces[run % len(case.pieces)]
     check_presence(case.settings.get("available", 1), present, drawn, pieces)
-    assert not (used & ~present).any()
+    assert not ((used | probed) & ~present).any()
+    others = (present & ~used).sum(axis=1) * used.any(axis=1)
+    np.testing.assert_array_equal(probed.sum(axis=1), np.minimum(others, case.settings.get("probes", 0)))
 
     lows, highs, bests, start = [], [], [], 0
     for piece in pieces:

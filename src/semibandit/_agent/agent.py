@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.actions import Choice, new_choice
 from .._core.jit import Entry, kernel
-from .._core.plan import Plan, PolicySetting
+from .._core.plan import Plan, PolicySetting, ProbeQuestion
 from .._core.random import new_stream
 from .._core.settings import Settings
 from .._core.step import DONE, Step, call, chained, compiled
@@ -22,6 +22,7 @@ from ..policies.totals.linear import LinearModel
 from ..problems.base import Problem
 from .failures import Failures, new_failures
 from .feedback_kinds import FEEDBACK_KINDS, EachValue
+from .probes import new_probes, note_probed
 from .proposal import Proposer, new_proposer
 from .switching import new_switching
 
@@ -75,9 +76,13 @@ class AgentSpec:
     can_fail: bool = False
     #: The size of the largest action that another solver than the problem's may choose.
     room: int = 0
+    #: Whether a choice may be given a budget of probes, whatever the settings say.
+    may_probe: bool = False
 
     def __post_init__(self) -> None:
         self.feedback.check(self.problem, self.policy, self.plays)
+        if self.settings.probes:
+            self.feedback.check_probes()
         if (price := self.settings.failure_cost) is not None:
             # A failure cannot be worse than the objective's domain allows, such as a rate of 0.
             most = abs(self.problem.sb_domain[not self.problem.maximize])
@@ -108,9 +113,9 @@ class AgentSpec:
             nonnegative=problem.sb_nonnegative,
             random=new_stream(seed),
         )
-        setting = PolicySetting(
-            tally, self.plays, problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
-        )
+        budget = min(self.settings.probes, count)
+        of_problem = problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
+        setting = PolicySetting(tally, self.plays, *of_problem, probes=budget)
         plan = self.feedback.plan(self.policy, setting)
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
@@ -125,6 +130,14 @@ class AgentSpec:
             failures = new_failures(tally, choice, decide, self.settings.failure_cost)
             plan.states |= {"failures": failures, "silence": failures.silence, "answer-rates": failures.rates}
             decide, screen = failures.steps()
+        if budget or self.may_probe:
+            spare = new_choice(tally.weights, room, self.plays)
+            question = ProbeQuestion(tally=tally, choice=choice, solve=Step(), spare=spare, interest=floats(count, 1.0))
+            probes = plan.states["probes"] = new_probes(question, decide, plan.interest, problem.sb_base.sb_forbidden)
+            probes.allow(budget)
+            decide = probes.step()
+        if budget and plan.credit.function:
+            plan.add_note(f"{self.policy.name} learns only from whole actions, so the probes' values do not guide it")
         steps = {"solve": solve, "decide": decide, "reveal": self.feedback.revealer(problem), "screen": screen}
         agent = Agent(
             plan, proposer, failures, tally=tally, choice=choice, delayed=self.delayed, marks=floats(count), **steps
@@ -248,6 +261,13 @@ def answer(agent: Agent, feedback: Feedback) -> int:
     return call(agent.credit, feedback) if agent.credit.function and status == DONE else status
 
 
+@kernel
+def observe_probes(agent: Agent, feedback: Feedback) -> int:
+    """Take in the values of a decision's probes. The feedback `answers` nothing, and has the decision's round."""
+    note_probed(agent.tally, feedback)
+    return observe(agent, feedback) if feedback.size else DONE
+
+
 @Entry
 def choose_once(agent: Agent, _: Agent) -> int:
     return choose(agent)
@@ -256,6 +276,11 @@ def choose_once(agent: Agent, _: Agent) -> int:
 @Entry
 def observe_once(agent: Agent, feedback: Feedback) -> int:
     return observe(agent, feedback)
+
+
+@Entry
+def observe_probes_once(agent: Agent, feedback: Feedback) -> int:
+    return observe_probes(agent, feedback)
 
 
 @Entry

@@ -22,6 +22,9 @@ class EachValue:
     def check(self, problem: Problem, policy: Policy, plays: int) -> None:
         """Refuse what cannot go with it."""
 
+    def check_probes(self) -> None:
+        """Refuse probes, if they cannot go with it."""
+
     def plan(self, policy: Policy, setting: PolicySetting) -> Plan:
         return policy.sb_plan(setting)
 
@@ -45,6 +48,9 @@ class UpToFirstFailure(EachValue):
                 f"feedback first-failure needs a policy that weighs each variable, and {policy.name} does not"
             )
 
+    def check_probes(self) -> None:
+        _refuse_probes("first-failure", "what one packet met on its way")
+
     def revealer(self, problem: Problem) -> Step:
         return compiled(_stop_at_loss, _Order(travels=problem.sb_is_path))
 
@@ -55,6 +61,9 @@ class OnlyTotal(EachValue):
     def check(self, problem: Problem, policy: Policy, plays: int) -> None:
         _require_one_play("total", plays)
         problem.sb_require_sum("feedback total")
+
+    def check_probes(self) -> None:
+        _refuse_probes("total", "the sum over a whole action")
 
     def plan(self, policy: Policy, setting: PolicySetting) -> Plan:
         return plan_for_totals(policy, setting)
@@ -69,6 +78,13 @@ FEEDBACK_KINDS = {"each": EachValue(), "first-failure": UpToFirstFailure(), "tot
 def _require_one_play(kind: str, plays: int) -> None:
     if plays > 1:
         raise InputError(f"feedback {kind} describes one action a round, so it cannot go with plays={plays}")
+
+
+def _refuse_probes(kind: str, seen: str) -> None:
+    raise InputError(
+        f"a probe measures one variable by itself, but feedback {kind} shows only {seen}; "
+        "use feedback each, or no probes"
+    )
 
 
 class _Order(Struct):

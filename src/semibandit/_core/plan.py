@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from .actions import Actions
+from .actions import Actions, Choice
 from .memory import Memory
 from .step import Step
+from .struct import Floats, Struct
 from .tally import Tally
 
 
@@ -21,6 +22,21 @@ class PolicySetting:
     require_sum: Callable[[str], None] = lambda what: None
     #: The shape, besides a flat one, in which per-variable settings may be given.
     shape: tuple[int, ...] | None = None
+    #: How many probes come with each action, where that is known beforehand.
+    probes: int = 0
+
+
+class ProbeQuestion(Struct):
+    """Which variables outside the chosen action are worth a probe. The tally's clock has not yet moved on."""
+
+    tally: Tally
+    choice: Choice
+    #: The round's solver, and a choice with weights of its own for further solves.
+    solve: Step
+    spare: Choice
+    #: The answer, which starts as ones. The `budget` variables with the most interest × staleness are probed.
+    interest: Floats
+    budget: int = 0
 
 
 class OwnState(Protocol):
@@ -55,6 +71,8 @@ class Plan:
     expect: Step = field(default_factory=Step)
     #: Given the feedback on a whole action, once for each decision.
     credit: Step = field(default_factory=Step)
+    #: Given a `ProbeQuestion` once the action is chosen, if not all other variables can be probed.
+    interest: Step = field(default_factory=Step)
     #: Whether to start by playing every variable that some action holds.
     covers: bool = True
     #: Whether the policy's own weights stand for variables that were never observed.

@@ -44,6 +44,12 @@ def _count(value: Any, name: str) -> int:
     return whole_number(value, name)
 
 
+def _count_from_0(value: Any, name: str) -> int:
+    from .arguments import whole_number
+
+    return whole_number(value, name, least=0)
+
+
 def _seconds(value: Any, name: str) -> float:
     from .arguments import real_number
 
@@ -79,6 +85,13 @@ class Settings:
         None, _bounds, "LOW HIGH", "The least and the greatest possible value, in your units.", none="no bounds"
     )
     plays: int = _declare(1, _count, "K", "How many distinct actions a decision holds.")
+    probes: int = _declare(
+        0,
+        _count_from_0,
+        "K",
+        "How many variables outside the action are measured too, in each round. Only the action is scored.",
+        live=False,
+    )
     clip: bool = _declare(
         False,
         lambda value, _: bool(value),

@@ -80,6 +80,8 @@ class Tally(Memory):
     resumable: bool = False
     any_barred: bool = False
     any_penalty: bool = False
+    #: True only during a choice that comes with probes. They do the exploring, so the action need not.
+    probing: bool = False
     #: Set by a step that has seen the values change, to have the agent start again.
     changed: bool = False
 

@@ -8,7 +8,7 @@ import typer
 from .._core.text import counted
 from ..errors import InputError
 from .console import say, say_json, say_lines
-from .options import AsJson, State, opened, option
+from .options import AsJson, State, count_option, opened, option
 from .status import ALL_DOWN
 
 #: Lets a negative number through, which would otherwise be taken for an option.
@@ -26,6 +26,9 @@ def ask(
     ] = None,
     source: Annotated[str | None, option("NODE", "Where the path is to start, if not at the learner's source.")] = None,
     target: Annotated[str | None, option("NODE", "Where it is to end, if not at the learner's target.")] = None,
+    probes: Annotated[
+        int | None, count_option("Also name up to K other variables to measure, each followed by the word probe.", "K")
+    ] = None,
     nodes: Annotated[bool, option("", "Print the path's nodes in travel order, not its links.", "--nodes")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -33,7 +36,7 @@ def ask(
     with opened(state) as api:
         if nodes and not api.learner.problem.sb_is_path:
             raise InputError(f"--nodes needs a learner of paths, and {state} is not one")
-        decision = api.ask(unavailable or (), source, target)
+        decision = api.ask(unavailable or (), source, target, probes or 0)
     if as_json:
         say_json(decision)
         return
@@ -42,7 +45,13 @@ def ask(
     say(str(decision["id"]))
     if nodes:
         say_lines(decision["node_names"])
-        return
+    else:
+        _say_variables(decision)
+    for probe in decision["probes"]:
+        say(probe["name"], "probe")
+
+
+def _say_variables(decision: dict[str, Any]) -> None:
     actions = [{part["name"]: part["coefficient"] for part in action} for action in decision["actions"]]
     plain = len(actions) == 1 and set(actions[0].values()) <= {1}
     for name in decision["names"]:

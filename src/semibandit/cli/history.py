@@ -23,15 +23,18 @@ def history(
     if as_json:
         say_json(found)
     elif found["decisions"]:
-        rows = map(_cells, found["decisions"])
-        say_lines(table_lines(["Id", "Time (UTC)", "Action", "Value", "Values", "Note"], rows, left=(0, 1, 2, 4, 5)))
+        heads, rows = ["Id", "Time (UTC)", "Action", "Value", "Values", "Note"], list(map(_cells, found["decisions"]))
+        if any(decision["probes"] for decision in found["decisions"]):
+            heads.insert(-1, "Probes")
+            for row, decision in zip(rows, found["decisions"], strict=True):
+                row.insert(-1, shortened(", ".join(f"{x['name']} {_told(x)}" for x in decision["probes"]), 50))
+        say_lines(table_lines(heads, rows, left=(0, 1, 2, 4, 5, 6)))
     else:
         say_lines(["No decision has been made yet."])
 
 
 def _cells(decision: dict[str, Any]) -> list[str]:
-    parts = decision["action"]
-    values = ["failed" if part["failed"] else _figure(part["value"]) or "–" for part in parts]
+    values = list(map(_told, decision["action"]))
     notes = ["switch"] * decision["switched"] + [decision["state"]] * (decision["state"] != "answered")
     return [
         str(decision["id"]),
@@ -41,6 +44,10 @@ def _cells(decision: dict[str, Any]) -> list[str]:
         shortened(" ".join(values), 40) if set(values) != {"–"} else "",
         ", ".join(notes),
     ]
+
+
+def _told(part: dict[str, Any]) -> str:
+    return "failed" if part["failed"] else _figure(part["value"]) or "–"
 
 
 def _figure(value: float) -> str:

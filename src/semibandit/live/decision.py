@@ -14,6 +14,7 @@ class Decision:
         id: Pass it to `tell`. Ids count up from 1.
         actions: One action for each of the `plays`, best first. Each maps its variables to their coefficients. A path
             lists its links in travel order, each under the problem's label, so an undirected link may read backwards.
+        probes: Other variables to measure but not to use, the most urgent first, if `ask` was given `probes`.
         source: The node at which a path starts; None for other problems.
         all_down: Whether every action that `ask` could give holds a variable that is down, so that this one is only
             a retry. It is False in `pending`.
@@ -23,6 +24,11 @@ class Decision:
     actions: list[dict[Any, float]]
     source: Any = dataclasses.field(default=None, compare=False, repr=False)
     all_down: bool = dataclasses.field(default=False, compare=False, repr=False)
+    probes: list[Any] = dataclasses.field(default_factory=list, repr=False)
+
+    def __repr__(self) -> str:
+        probes = f", probes={self.probes!r}" if self.probes else ""
+        return f"Decision(id={self.id}, actions={self.actions!r}{probes})"
 
     @property
     def action(self) -> dict[Any, float]:

@@ -46,7 +46,9 @@ class Definition:
     def agent_spec(self) -> AgentSpec:
         topology = self.problem.sb_topology
         room = len(topology.nodes) - 1 if topology and self.ends else 0
-        return AgentSpec(self.problem, self.policy, self.settings, delayed=True, can_fail=True, room=room)
+        return AgentSpec(
+            self.problem, self.policy, self.settings, delayed=True, can_fail=True, room=room, may_probe=True
+        )
 
     def to_data(self) -> dict[str, Any]:
         policy = {"name": self.policy.name, "spec": self.policy.sb_spec}

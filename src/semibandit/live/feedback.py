@@ -14,9 +14,16 @@ from .definition import Definition
 from .record import FAILED, Record, shown, worth
 from .values import ValueChecker, finite_or_failed, is_blank
 
-_UNORDERED = (str, bytes, set, frozenset, type(None))
+UNORDERED = (str, bytes, set, frozenset, type(None))
 #: Each value as it was given, after its variable and the label to show in an error.
 _Located: TypeAlias = list[tuple[int, Any, Any]]
+
+
+class Pairs(list[tuple[Any, Any]]):
+    """Passes for a mapping, but keeps a variable that is given twice, so that a contradiction is noticed."""
+
+    def items(self) -> "Pairs":
+        return self
 
 
 class ValueReader:
@@ -31,6 +38,7 @@ class ValueReader:
 
     def __init__(self, definition: Definition, checker: ValueChecker) -> None:
         self._problem, self._checker = definition.problem, checker
+        self.is_path = bool(definition.ends)
         # The value after which the rest of an action cannot be measured.
         self._stop = FAILURE if definition.ends else math.nan
 
@@ -64,7 +72,7 @@ class ValueReader:
         values = {variable: self.own_value(record, variable) for variable in record.values}
         if self._problem.sb_is_sum:
             return math.fsum(amount * values[x] for action in record.actions for x, amount in action.items())
-        if record.retired:
+        if min(values, default=0) < 0:
             return math.nan
         scratch[list(values)] = [self._unseen if record.answered and math.isnan(x) else x for x in values.values()]
         return worth(self._problem, record.actions, scratch)
@@ -84,7 +92,11 @@ class ValueReader:
         return news if len(news) == len(given) else None
 
     def _news(self, record: Record, located: _Located) -> dict[int, float]:
-        told, low, high = record.values, self._checker.low, self._checker.high
+        return self.new_values(record, record.values, located)
+
+    def new_values(self, record: Record, told: dict[int, float | None], located: _Located) -> dict[int, float]:
+        """Those that `told`, the decision's values or its probes', does not have yet."""
+        low, high = self._checker.low, self._checker.high
         news: dict[int, float] = {}
         for variable, label, value in located:
             if type(value) is not float or not low <= value <= high:
@@ -103,16 +115,16 @@ class ValueReader:
 
     def _locate(self, record: Record, given: Any, failed: list[Any]) -> _Located:
         if not failed:
-            return self._by_label(record, given.items()) if hasattr(given, "items") else self._in_order(record, given)
-        failures = self._by_label(record, [(label, FAILED) for label in failed])
+            return self.by_label(record, given.items()) if hasattr(given, "items") else self._in_order(record, given)
+        failures = self.by_label(record, [(label, FAILED) for label in failed])
         failing = {variable for variable, _, _ in failures}
         if hasattr(given, "items"):
-            located = self._by_label(record, given.items())
+            located = self.by_label(record, given.items())
         else:
             located = [] if given is None else self._in_order(record, given, failing)
         return [each for each in located if not (each[0] in failing and is_blank(each[2]))] + failures
 
-    def _by_label(self, record: Record, pairs: Any) -> _Located:
+    def by_label(self, record: Record, pairs: Any) -> _Located:
         index = self._problem.index
         if not record.retired:
             return [(index(label), label, value) for label, value in pairs]
@@ -121,15 +133,18 @@ class ValueReader:
 
     def _in_order(self, record: Record, given: Any, failing: set[int] | None = None) -> _Located:
         """Bare values may leave out the variables that are `failing`, and those that a failure has cut off."""
-        if isinstance(given, _UNORDERED):
+        if isinstance(given, UNORDERED):
             raise InputError(f"values must map variables to numbers, or list numbers in order, not {given!r:.80}")
         order, values = record.order(), list(given) if np.iterable(given) else [given]
         if len(values) != len(order):
-            order = self._shorter_order(record, values, failing or set())
+            order = self.shorter_order(record, values, failing or set())
+        return self.in_this_order(record, order, values)
+
+    def in_this_order(self, record: Record, order: list[int], values: list[Any]) -> _Located:
         labels = self._problem.variables
         return [(x, record.label(x, labels), value) for x, value in zip(order, values, strict=True)]
 
-    def _shorter_order(self, record: Record, values: list[Any], failing: set[int]) -> list[int]:
+    def shorter_order(self, record: Record, values: list[Any], failing: set[int]) -> list[int]:
         order = record.order()
         if failing and not values:
             return []

@@ -8,7 +8,7 @@ import numpy as np
 from .._core.arguments import whole_number
 from .._core.tally import FAILURE
 from ..problems.naming import Part, as_json
-from .record import Ends, Record
+from .record import FAILED, Ends, Record
 from .state import LearnerState
 from .storage.base import Storage
 
@@ -19,6 +19,13 @@ class Outcome(NamedTuple):
     part: Part
     value: float
     failed: bool
+
+    @property
+    def told(self) -> float | str | None:
+        return FAILED if self.failed else None if math.isnan(self.value) else self.value
+
+    def to_json(self) -> dict[str, Any]:
+        return self.part.to_json(value=self.value, failed=self.failed)
 
 
 class PastDecision(NamedTuple):
@@ -34,6 +41,8 @@ class PastDecision(NamedTuple):
     #: What the actions were worth with the values told; NaN unless all of those are there.
     value: float
     outcomes: list[Outcome]
+    #: Their coefficients are 0.
+    probes: list[Outcome]
 
     @property
     def failed(self) -> list[str]:
@@ -41,9 +50,9 @@ class PastDecision(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         source, target = map(as_json, self.ends or (None, None))
-        action = [part.to_json(value=value, failed=failed) for part, value, failed in self.outcomes]
+        action, probes = ([x.to_json() for x in outcomes] for outcomes in (self.outcomes, self.probes))
         own = {name: getattr(self, name) for name in ("id", "time", "state", "name", "switched", "value", "failed")}
-        return own | {"source": source, "target": target, "action": action}
+        return own | {"source": source, "target": target, "action": action, "probes": probes}
 
 
 def past_decisions(storage: Storage, last: int | None, now: float) -> list[PastDecision]:
@@ -69,22 +78,34 @@ def _past(state: LearnerState, record: Record, now: float, scratch: Any) -> Past
         switched=record.switched,
         value=state.reader.worth(record, scratch),
         outcomes=list(outcomes.values()),
+        probes=_probes(state, record),
     )
+
+
+def _probes(state: LearnerState, record: Record) -> list[Outcome]:
+    told, labels = record.probes or {}, state.definition.problem.variables
+    parts = state.names.parts(dict.fromkeys(told, 0.0), [record.label(variable, labels) for variable in told])
+    return [
+        Outcome(part, math.nan if value is None or value == FAILURE else value, value == FAILURE)
+        for part, value in zip(parts, told.values(), strict=True)
+    ]
 
 
 def history_frame(decisions: list[PastDecision], *, is_path: bool, per_variable: bool) -> Any:
     import pandas as pd
 
     shared = ["id", "time", "state", *["source", "target"] * is_path, "action", "switched"]
-    own = ["variable", "name", "coefficient", "value", "failed"] if per_variable else ["value", "values", "failed"]
+    own = ["variable", "name", "coefficient", "value", "failed", "probe"]
+    own = own if per_variable else ["value", "values", "failed", "probes"]
     rows: list[list[Any]] = []
     for x in decisions:
         start = [x.id, x.time, x.state, *(x.ends or (None, None))[: 2 * is_path], x.name, x.switched]
         if per_variable:
-            rows += [[*start, part.label, part.name, part.coefficient, *told] for part, *told in x.outcomes]
+            for outcomes, probe in ((x.outcomes, False), (x.probes, True)):
+                rows += [[*start, part.label, part.name, part.coefficient, *told, probe] for part, *told in outcomes]
         else:
             values = {part.name: value for part, value, _ in x.outcomes if not math.isnan(value)}
-            rows.append([*start, x.value, values, x.failed])
+            rows.append([*start, x.value, values, x.failed, {probe.part.name: probe.told for probe in x.probes}])
     frame = pd.DataFrame(rows, columns=shared + own).astype(
         {"id": int, "time": float, "switched": bool, "value": float}
     )

@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..problems.naming import as_json
 from .decision import nodes_along
+from .feedback import Pairs
 from .history import PastDecision, past_decisions
 from .learner import Learner
 from .links import usable, with_links
@@ -25,11 +26,14 @@ class JsonApi:
     def __init__(self, learner: Learner) -> None:
         self.learner = learner
 
-    def ask(self, unavailable: Iterable[Any] = (), source: Any = None, target: Any = None) -> dict[str, Any]:
+    def ask(
+        self, unavailable: Iterable[Any] = (), source: Any = None, target: Any = None, probes: int = 0
+    ) -> dict[str, Any]:
         with self._writing() as state:
             names, problem = state.names, state.definition.problem
             source, target = (None if end is None else names.find_node(end) for end in (source, target))
-            decision = self.learner.ask(list(map(names.find_either, unavailable)), source=source, target=target)
+            barred = list(map(names.find_either, unavailable))
+            decision = self.learner.ask(barred, source=source, target=target, probes=probes)
             shown: dict[int, str] = {}
             # An edge that two actions cross in opposite directions keeps its first name.
             actions = [
@@ -47,6 +51,7 @@ class JsonApi:
                 "action": actions[0],
                 "actions": actions,
                 "names": list(shown.values()),
+                "probes": [{"variable": as_json(label), "name": names.of[label]} for label in decision.probes],
                 "nodes": nodes and list(map(as_json, nodes)),
                 "node_names": nodes and list(map(names.node, nodes)),
                 "all_down": decision.all_down,
@@ -93,7 +98,7 @@ class JsonApi:
             is_bare = isinstance(values, list) and not any(isinstance(value, dict) for value in values)
             if not is_bare and not isinstance(values, int | float | str) and not (failed and values is None):
                 named = _named(values, "a list of numbers in the decision's order, ")
-                values = _Pairs((find(given), value) for given, value in named)
+                values = Pairs((find(given), value) for given, value in named)
             new = self.learner.tell(number, values, list(map(find, failed)))
             record = self.learner.storage.get(record.id) or record
             return _with_warning({"id": number, "new": new, "complete": bool(record.answered)}, state)
@@ -142,13 +147,6 @@ class JsonApi:
 
 def _with_warning(answer: dict[str, Any], state: LearnerState) -> dict[str, Any]:
     return answer | {"warning": text} if (text := warning(state)) else answer
-
-
-class _Pairs(list[tuple[Any, Any]]):
-    """Passes for a mapping, but keeps a variable that is given twice, so that a contradiction is noticed."""
-
-    def items(self) -> "_Pairs":
-        return self
 
 
 def _named(values: Any, other_form: str = "") -> Iterable[tuple[Any, Any]]:

@@ -31,6 +31,7 @@ from .values import label_list, positions_of
 
 _Path = str | os.PathLike[str]
 _NONE: Iterable[Hashable] = ()
+_NO_PROBES = 0
 _NO_VALUES: Mapping[Any, float] = MappingProxyType({})
 
 
@@ -106,7 +107,12 @@ class Learner:
             return export.to_json(state, self._storage.records())
 
     def ask(
-        self, unavailable: Iterable[Hashable] = _NONE, *, source: Hashable | None = None, target: Hashable | None = None
+        self,
+        unavailable: Iterable[Hashable] = _NONE,
+        *,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
+        probes: int = _NO_PROBES,
     ) -> Decision:
         """Decide what to use next.
 
@@ -114,6 +120,7 @@ class Learner:
             unavailable: Variables to leave out this once. A node stands for all its links.
             source: Where the path is to start, if not at the problem's source. All paths share what is known.
             target: Where it is to end, likewise.
+            probes: How many variables outside the action you will measure too. `decision.probes` names them.
         """
         storage = self._storage
         with storage.writing():
@@ -121,9 +128,11 @@ class Learner:
             problem, counters = state.definition.problem, state.counters
             barred = [] if unavailable is _NONE else positions_of(problem, unavailable, "unavailable")
             ends = None if source is None and target is None else state.aim(source, target)
+            if probes is not _NO_PROBES and (probes := whole_number(probes, "probes", least=0)):
+                state.check_probes()
             late = storage.late(now) if counters.open else []
             choose = state.undoable(state.choose) if barred or ends or state.may_raise else state.choose
-            record = choose(late, barred, ends, now)
+            record = choose(late, barred, ends, now, probes)
             for overdue in late:
                 self._mark_expired(overdue)
             while counters.open > state.definition.settings.max_open:
@@ -149,7 +158,8 @@ class Learner:
 
         Args:
             values: A mapping from variables to numbers, or a number for each in the decision's order. With
-                `feedback="total"` it is one number. The text `"failed"` may stand in for any number.
+                `feedback="total"` it is one number. The text `"failed"` may stand in for any number. The probes'
+                numbers follow the action's. They may also come in a later call, or never.
             failed: The variables that gave no value. They are avoided at once and retried later, and their means
                 stay as they are. A path with a failed link needs no values for its other links.
         """
@@ -237,8 +247,9 @@ class Learner:
         """A pandas data frame with a row for each decision that is kept, or for the `last` so many, oldest first.
 
         It has the `id`, the `time` in UTC, the `state`, a path's `source` and `target`, the `action` as text, whether
-        it `switched`, its `value`, the `values` by name, and the names that `failed`. With `per_variable` there is a
-        row for each variable of each decision, with that variable's `name`, `value` and whether it `failed`.
+        it `switched`, its `value`, the `values` by name, the names that `failed`, and the `probes` by name: a value,
+        `"failed"` or None. With `per_variable` there is a row for each variable of each decision, with that
+        variable's `name`, `value`, whether it `failed` and whether it was a `probe`.
         """
         with self.reading() as state:
             decisions = past_decisions(self._storage, last, time.time())

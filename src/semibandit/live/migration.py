@@ -77,7 +77,7 @@ def _check(old: LearnerState, definition: Definition, places: Places) -> None:
 
 def _moved(record: Record, places: Places, old: LearnerState, new: LearnerState) -> Record:
     moved, retired = {}, list(record.retired)
-    for variable in record.values:
+    for variable in [*record.values, *(record.probes or ())]:
         if variable < 0 or places[variable] >= 0:
             moved[variable] = variable if variable < 0 else int(places[variable])
         else:
@@ -89,6 +89,7 @@ def _moved(record: Record, places: Places, old: LearnerState, new: LearnerState)
         token=-1,
         actions=[{moved[variable]: amount for variable, amount in action.items()} for action in record.actions],
         values={moved[variable]: value for variable, value in record.values.items()},
+        probes=record.probes and {moved[variable]: value for variable, value in record.probes.items()},
         ends=None if ends == new.ends else ends,
         retired=tuple(retired),
     )

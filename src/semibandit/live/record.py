@@ -45,6 +45,8 @@ class Record:
     expired: int = 0
     #: The action's total, where only that is told. `values` then holds equal shares of it.
     total: float | None = None
+    #: As `values`, for the probes, if it has any. A decision is answered without them.
+    probes: dict[int, float | None] | None = None
 
     @property
     def is_open(self) -> bool:
@@ -82,6 +84,8 @@ class Record:
             data["switched"] = True
         if self.total is not None:
             data["total"] = shown(self.total)
+        if self.probes:
+            data["probes"] = [(variable, shown(value)) for variable, value in self.probes.items()]
         return data
 
     @classmethod
@@ -91,7 +95,7 @@ class Record:
             asked=data["asked"],
             token=data["token"],
             actions=actions_from_data(data["actions"]),
-            values={variable: FAILURE if value == FAILED else value for variable, value in data["values"]},
+            values=_values_from_data(data["values"]),
             round=data.get("round", data["id"]),
             ends=decode(data.get("ends")),
             switched=data.get("switched", False),
@@ -99,7 +103,12 @@ class Record:
             answered=data["answered"],
             expired=data.get("expired", 0),
             total=FAILURE if data.get("total") == FAILED else data.get("total"),
+            probes=_values_from_data(data["probes"]) if "probes" in data else None,
         )
+
+
+def _values_from_data(pairs: list[Any]) -> dict[int, float | None]:
+    return {variable: FAILURE if value == FAILED else value for variable, value in pairs}
 
 
 def worth(problem: Problem, actions: list[Action], values: Floats) -> float:

@@ -7,15 +7,16 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._agent.agent import abandon_once, choose_once, observe_once, observe_series
+from .._agent.agent import abandon_once, choose_once, observe_once, observe_probes_once, observe_series
 from .._agent.memories import forget_variables, memories
 from .._agent.other_solver import choose_by
+from .._agent.probes import Probes
 from .._core.memory import Checkpoint
-from .._core.step import INFEASIBLE, compiled
+from .._core.step import INFEASIBLE, Step, compiled
 from .._core.struct import Floats, Indices
 from .._core.tally import FAILURE, new_feedback
 from ..errors import InfeasibleError, InputError, Variable
@@ -30,6 +31,7 @@ from .definition import Definition
 from .feedback import READERS
 from .in_use import InUse
 from .name_index import NameIndex
+from .probes import take_with_probes
 from .record import Action, Counters, Ends, Record
 from .stored import StoredFields
 from .values import ValueChecker
@@ -51,6 +53,7 @@ class LearnerState:
         self.fields = StoredFields({"totals": self.counters, **self.memories})
         assert self.agent.failures
         self.failures = self.agent.failures
+        self._probes, self.check_probes = cast(Probes, self.plan.states["probes"]), spec.feedback.check_probes
         self.in_use: dict[Ends, InUse] = {}
         self._changed_ends: set[Ends] = set()
         self.checker = ValueChecker(definition)
@@ -98,6 +101,7 @@ class LearnerState:
                 with contextlib.suppress(Exception):  # A `get_state` that is the user's own business must stop no call.
                     known.append(copy.deepcopy(own.get()))
             counts, told = dict(vars(self.counters)), record and (dict(record.values), record.total, record.answered)
+            probes = copy.copy(record.probes) if record else None
             try:
                 return call(*arguments)
             except BaseException:
@@ -108,6 +112,7 @@ class LearnerState:
                     own.set(known[0])
                 if record and told:
                     record.values, record.total, record.answered = told
+                    record.probes = probes
                 raise
 
         return attempt
@@ -121,7 +126,7 @@ class LearnerState:
         target = own[1] if target is None else topology.nodes[topology.node_positions[target]]
         return None if (source, target) == own else (source, target)
 
-    def choose(self, late: list[Record], unavailable: list[int], ends: Ends, now: float) -> Record:
+    def choose(self, late: list[Record], unavailable: list[int], ends: Ends, now: float, probes: int) -> Record:
         """The next decision, made once the `late` ones are given up. `ends` is what `aim` gave."""
         for overdue in late:
             self.abandon(overdue)
@@ -129,6 +134,8 @@ class LearnerState:
         in_use, held = self.in_use.get(key), None
         if unavailable:
             tally.barred[unavailable], tally.any_barred = np.inf, True
+        if probes:
+            self._probes.allow(probes)
         try:
             if ends:
                 status, held = choose_by(self.agent, self.plan, self.router.solver, in_use.held if in_use else None)
@@ -137,6 +144,8 @@ class LearnerState:
         finally:
             if unavailable:
                 tally.barred[unavailable], tally.any_barred = 0.0, False
+            if probes:
+                self._probes.allow(0)
         if status == INFEASIBLE:
             raise infeasible(self.definition.problem, unavailable, ends)
         variables = self._chosen[: choice.size].tolist()
@@ -148,6 +157,8 @@ class LearnerState:
         self.counters.asked += 1
         token = choice.token if self._credits else -1
         record = Record(self.counters.asked, now, token, actions, dict.fromkeys(variables), tally.clock, ends)
+        if probes and (chosen := self._probes.chosen).size:
+            record.probes = dict.fromkeys(chosen.variables[: chosen.size].tolist())
         if in_use is None:
             self.in_use[key] = InUse(key, actions, now, held=held)
         elif in_use.follow(actions, now):
@@ -170,7 +181,7 @@ class LearnerState:
     def decision(self, record: Record, all_down: bool = False) -> Decision:
         labels: Any = self.definition.problem.variables
         if record.retired:
-            labels = {variable: record.label(variable, labels) for variable in record.values}
+            labels = {variable: record.label(variable, labels) for variable in record.values | (record.probes or {})}
         actions: list[dict[Any, float]] = []
         for action in record.actions:  # Before Python 3.12, plain loops are quicker than comprehensions.
             labelled = {}
@@ -178,7 +189,8 @@ class LearnerState:
                 labelled[labels[variable]] = action[variable]
             actions.append(labelled)
         ends = record.ends or self.ends
-        return Decision(record.id, actions, ends and ends[0], all_down)
+        probes = [labels[variable] for variable in record.probes] if record.probes else []
+        return Decision(record.id, actions, ends and ends[0], all_down, probes)
 
     def holds_down(self, action: Action) -> bool:
         return bool(self.failures.down()[list(action)].any())
@@ -195,12 +207,19 @@ class LearnerState:
 
     def tell(self, record: Record, values: Any, failed: list[Any], now: float) -> int:
         """Take in what is told about a decision, and return how much of it was new."""
-        reader = self.reader
-        if news := reader.take(record, values, failed):
+        reader, probed = self.reader, None
+        if record.probes:
+            news, probed = take_with_probes(reader, record, values, failed)
+        else:
+            news = reader.take(record, values, failed)
+        if news:
             self._learn(record, reader.lesson(record, news), now)
         if not record.answered and reader.is_complete(record):
             self.finish(record, now)
-        return reader.reports(len(news))
+        if not probed:
+            return reader.reports(len(news))
+        self._learn(record, reader.lesson(record, probed), now, of_probes=True)
+        return len(news) + len(probed)
 
     def finish(self, record: Record, now: float) -> None:
         """Count an open decision as answered. What it still lacks, as beyond a failure, was not measured."""
@@ -210,10 +229,10 @@ class LearnerState:
         if self._credits:
             self._credit(record)
 
-    def _learn(self, record: Record, lesson: dict[int, float], now: float) -> None:
+    def _learn(self, record: Record, lesson: dict[int, float], now: float, of_probes: bool = False) -> None:
         self._fill(record, lesson)
-        if record.answered:
-            self._observe_unawaited()
+        if of_probes or record.answered:
+            self._observe_unawaited(self._observe_probes if of_probes else self._observe)
         else:
             self._observe(self._feedback)
         (latest, times), arrived = self._latest, len(lesson)
@@ -238,7 +257,7 @@ class LearnerState:
             self._credit(record)
 
     def _fill(self, record: Record, values: dict[int, float]) -> None:
-        if len(values) > len(self._told[0]):  # A decision from before a change of problem.
+        if len(values) > len(self._told[0]):  # Probes, or a decision from before a change of problem.
             self._make_room(len(values))
         feedback, (variables, numbers) = self._feedback, self._told
         size = 0
@@ -250,11 +269,15 @@ class LearnerState:
             feedback.amounts[:size] = [record.actions[0][variable] for variable in values]
         feedback.size, feedback.round = size, record.round
 
-    def _observe_unawaited(self) -> None:
-        """Values for a decision that a failure has completed. The agent has stopped waiting for them."""
+    @functools.cached_property
+    def _observe_probes(self) -> Step:
+        return compiled(observe_probes_once, self.agent)
+
+    def _observe_unawaited(self, observe: Step) -> None:
+        """Values for which the agent does not wait: of probes, or for a decision that a failure has completed."""
         self._feedback.answers = False
         try:
-            self._observe(self._feedback)
+            observe(self._feedback)
         finally:
             self._feedback.answers = True
 

@@ -103,5 +103,9 @@ class Assignment(Problem):
         chosen = cells[np.arange(self.max_size), list(itertools.permutations(range(cells.shape[1]), self.max_size))]
         return Actions.from_sets(chosen[self._allowed.ravel()[chosen].all(axis=1)].tolist())
 
+    @property
+    def sb_forbidden(self) -> list[int]:
+        return [self.index(pair) for pair in self.forbidden]
+
     def sb_arguments(self) -> dict[str, Any]:
         return {"rows": self.rows, "columns": self.columns, "forbidden": self.forbidden, "maximize": self.maximize}

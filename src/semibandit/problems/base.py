@@ -123,6 +123,11 @@ class Problem(ABC):
         """The position of each label. An undirected edge is there both ways round."""
         return {label: position for position, label in enumerate(self.variables)}
 
+    @property
+    def sb_forbidden(self) -> list[int]:
+        """The positions of the variables that the user has ruled out. They are not probed either."""
+        return []
+
     def sb_in_order(self, chosen: list[int]) -> list[int]:
         """An action's variables as users get them: a path in travel order."""
         return sorted(chosen)

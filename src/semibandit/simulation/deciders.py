@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._agent.agent import AgentSpec, believed_best
-from .._core.step import compiled
+from .._agent.probes import Probes
+from .._core.step import Step, compiled
 from .._core.struct import Floats
 from ..players.base import PlayerPolicy
 from ..problems.base import Problem
 from .availability import Availability
 from .delays import new_queue
 from .loop import AgentSide, TeamSide, advance_agent, advance_team
+from .probing import Probing, probe_round
 from .sleeping import Sleeping
 
 
@@ -56,6 +58,15 @@ class Controller:
 
     def begin_last_stretch(self) -> None:
         """It is judged by what it believes at the end, whenever it learned that."""
+
+    def prober(self, delays: Floats, rounds: int, delay_seed: Any, record: Step) -> Step:
+        """The loop's step `probe`."""
+        probes = self._plan.states.get("probes")
+        if not isinstance(probes, Probes):
+            return Step()
+        queue = new_queue(delays, rounds, probes.budget, delay_seed)
+        queue.arrived.answers = False
+        return compiled(probe_round, Probing(agent=self._agent, chosen=probes.chosen, queue=queue, record=record))
 
     def leave_out(self, unusable: Any) -> None:
         tally = self._agent.tally

@@ -85,7 +85,7 @@ def new_queue(pool: Floats, rounds: int, room: int, seed: np.random.SeedSequence
 
 @kernel
 def send(queue: DelayQueue, sent: Feedback, time: int) -> None:
-    slots, room = len(queue.sizes), len(sent.values)
+    slots, room = len(queue.sizes), len(queue.arrived.values)
     delay = queue.pool[int(uniform(queue.stream) * len(queue.pool))]
     if delay >= slots:  # It would come after the last round.
         return

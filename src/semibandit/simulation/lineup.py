@@ -66,6 +66,10 @@ class Rules:
             raise InputError(f"the users of {policy.name} count on a fixed set of channels, so it takes no available")
         if self.settings.feedback != "each":
             raise InputError(f"each user of {policy.name} sees its own value, so feedback must be 'each'")
+        if self.settings.probes:
+            raise InputError(
+                f"the users of {policy.name} have no controller to hand out probes; use a central policy, or no probes"
+            )
         if self.settings.switch_cost or self.settings.failure_cost is not None:
             raise InputError(
                 f"{policy.name} takes no switch cost and no failure cost; only central policies weigh those"

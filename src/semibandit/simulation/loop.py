@@ -18,6 +18,8 @@ class Loop(Struct):
     #: Optional, and given the loop. `score` writes `value` in place of the plain sum.
     score: Step
     record: Step
+    #: Optional, and given the loop once the action's values are in. It measures the probes.
+    probe: Step
     #: What each variable and the comparator are worth: one row for the whole span, or one for each of its rounds.
     worth: Table
     best: Floats
@@ -56,6 +58,7 @@ def new_loop(problem: Problem, choice: Choice) -> Loop:
         draw=Step(),
         score=Step(),
         record=Step(),
+        probe=Step(),
         worth=floats(count).reshape(1, count),
         best=floats(1),
         sign=problem.sb_value_sign,
@@ -145,6 +148,8 @@ def advance_agent(side: AgentSide, loop: Loop) -> int:
                 status = answer(agent, queue.arrived)
         else:
             status = answer(agent, feedback)
+        if loop.probe.function and status == DONE:
+            status = call(loop.probe, loop)
         if status != DONE:
             return status
         _end_round(loop)

@@ -141,7 +141,7 @@ class PolicyResult:
             A pandas data frame with a row for each variable played in each round. It has the `round`, counted from 1,
             the `variable` and its `position`, its `coefficient`, the `value` drawn and whether it `failed`. The value
             is there even if the policy saw it late or never, and is NaN for a gap or a failure. A user that collided
-            has the coefficient 0.
+            has the coefficient 0, as has a variable that was only a `probe`.
         """
         if not self._recorded:
             raise InputError("the rounds were not recorded; pass record=True to simulate")

@@ -67,6 +67,7 @@ class Results(Mapping[str, PolicyResult]):
     best_available: float | None
     comparator: str
     plays: int
+    probes: int
     delays: Floats
     seed: int
     feedback: str
@@ -348,7 +349,7 @@ class Results(Mapping[str, PolicyResult]):
         """Of a replay: what a policy chose when, in its first runs; with no name, the best actions of each round."""
         if self._hindsight is None:
             raise InputError("only a replay has a timeline")
-        return [self._hindsight.trace] if name is None else self[name]._traces
+        return [self._hindsight.trace] if name is None else [trace.played() for trace in self[name]._traces]
 
     @property
     def environment_name(self) -> str:

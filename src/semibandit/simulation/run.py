@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._agent.agent import AgentSpec
-from .._core.step import INFEASIBLE, compiled
+from .._core.step import INFEASIBLE, Step, compiled
 from .._core.struct import Floats, floats
 from ..environments.base import Environment, Span
 from ..errors import InfeasibleError
@@ -24,7 +24,7 @@ from .ranges import check_scorable
 from .round_values import ROUNDING, values_by_round
 from .scoring import ByObjective, ByUser, score_by_objective, score_by_user
 from .segments import Segment
-from .trace import Trace, new_recorder, record_round
+from .trace import Trace, new_recorder, record_probes, record_round
 
 _CHUNK_SECONDS = 0.05
 # Where means change, separate users are judged by this share of the last segment, or by so many rounds if that is more.
@@ -47,6 +47,8 @@ class Run:
     by_user: bool
     seed: int
     number: int
+    #: How many probes a round the trace has room for; 0 keeps none.
+    recorded_probes: int = 0
 
 
 class Seeds(NamedTuple):
@@ -101,8 +103,11 @@ def perform(run: Run, report: Callable[[int], None] = lambda rounds: None) -> Ou
             channels=problem.sb_shape[1], collision_value=decider.collision_value, earned=earned, collisions=collisions
         )
         loop.score = compiled(score_by_user, state)
-    if recorder := run.record_every and new_recorder(loop, rounds, run.record_every):
+    if recorder := run.record_every and new_recorder(loop, rounds, run.record_every, run.recorded_probes):
         loop.record = compiled(record_round, recorder)
+    if isinstance(decider, Controller):
+        record = compiled(record_probes, recorder) if recorder and run.recorded_probes else Step()
+        loop.probe = decider.prober(run.delays, rounds, seeds.delays, record)
 
     sleeping = None
     if run.availability and isinstance(decider, Controller):

@@ -51,6 +51,7 @@ def save(results: Any, path: Any) -> None:
         "replay": hindsight and {name: getattr(hindsight, name) for name in ("best_fixed", "best_possible")},
         "replayed_random": hindsight and hindsight.random,
         "availabilities": len(results._availabilities),
+        "probes": results.probes,
         "policies": [_policy_data(result) for result in results.values()],
     }
     if results._availabilities:
@@ -162,6 +163,7 @@ def _fields(index: dict[str, Any], members: Mapping[str, Any], problem: Problem)
         ],
         "_policies": policies,
         "problem": problem,
+        "probes": index.get("probes", 0),
         "environment": restored_environment(index["environment"], fields["means"]),
         "_replay": replay,
     }

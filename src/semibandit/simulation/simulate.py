@@ -46,6 +46,7 @@ def simulate(
     runs: int = 1,
     bounds: tuple[float, float] | None = None,
     plays: int = 1,
+    probes: int = 0,
     seed: int | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -71,6 +72,7 @@ def simulate(
             mapping from your own names to those.
         bounds: Without them, the policies that need bounds get the environment's range.
         plays: Regret is against the best that many.
+        probes: `auto` picks those most likely to change its action; other policies get the stalest.
         seed: If None, one is drawn and kept as `results.seed`.
         jobs: Threads to use; all cores by default. Solvers and policies written in Python take turns on them, so give
             those a process pool as `executor`.
@@ -84,7 +86,7 @@ def simulate(
             choose, and regret is against the best action that is there. A `Subset` takes fewer items if it must. A
             round with no action is skipped, and counted in `skipped`.
         record: Keep each round's action and values for `result.trace(run)`. It is refused where policies × runs ×
-            rounds × plays × `problem.max_size` exceeds 5·10⁷, which take 1 GB.
+            rounds × (plays × `problem.max_size` + probes) exceeds 5·10⁷, which take 1 GB.
         checkpoints: The rounds at which to record regret; by default 40 per factor of ten, and always the last.
         resume: A folder in which to keep each finished run. The same call then skips those runs.
         progress: Whether to show a bar; by default, on a terminal.
@@ -106,8 +108,9 @@ def simulate(
     marks, delays = _checkpoints(rounds, checkpoints), delay_pool(delay)
     check_bounds_in_domain(problem, settings.bounds)
     named = by_name(policies)
+    recorded_probes = min(settings.probes, len(problem.variables)) if record else 0
     if record:
-        check_recordable(rounds, runs * len(named), plays * problem.max_size)
+        check_recordable(rounds, runs * len(named), plays * problem.max_size + recorded_probes)
 
     needs_bounds = any(isinstance(policy, PlayerPolicy) or policy.needs_bounds for policy in named.values())
     rules, scenarios = Rules(problem, rounds, settings, bool(delays.any())), list[Scenario]()
@@ -130,7 +133,9 @@ def simulate(
     for name, policy in named.items():
         setups = [(rules.spec(policy, each), each.environment, each.segments, each.availability) for each in scenarios]
         setups *= runs // len(scenarios)
-        planned[name] = [Run(*setups[run], marks, delays, steps[run], by_user, seed, run) for run in range(runs)]
+        planned[name] = [
+            Run(*setups[run], marks, delays, steps[run], by_user, seed, run, recorded_probes) for run in range(runs)
+        ]
     # Run by run, so that an interrupted experiment has some of every policy.
     order = [run for alike in zip(*planned.values(), strict=True) for run in alike]
     archive = None if resume is None else Archive(resume)
@@ -152,6 +157,7 @@ def simulate(
         problem=problem,
         rounds=marks,
         plays=plays,
+        probes=settings.probes,
         delays=delays,
         seed=seed,
         notes=list(dict.fromkeys(filter(None, notes))),

@@ -128,6 +128,8 @@ def _skip(state: _State, loop: Loop) -> int:
         loop.choice.size = size
     while side.agent.delayed and status == DONE and receive(side.queue, loop.time):
         status = answer(side.agent, side.queue.arrived)
+    if loop.probe.function and status == DONE:
+        status = call(loop.probe, loop)
     for variable in range(len(loop.last_played)):
         if loop.last_played[variable] == loop.time - 1.0:
             loop.last_played[variable] = loop.time

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.jit import Entry
 from .._core.step import DONE
 from .._core.struct import Floats, Indices, Struct, floats, indices
-from .._core.tally import FAILURE
+from .._core.tally import FAILURE, Feedback
 from ..errors import InputError
 from .loop import Loop
 
@@ -23,6 +23,7 @@ class Trace(NamedTuple):
     every: int
     starts: Indices
     variables: Indices
+    #: NaN for a probe.
     amounts: Floats
     values: Floats
 
@@ -30,6 +31,12 @@ class Trace(NamedTuple):
     def rounds(self) -> Any:
         """The round of each entry, counted from 1."""
         return np.repeat(1 + self.every * np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def played(self) -> "Trace":
+        """Without the probes."""
+        kept = ~np.isnan(self.amounts)
+        starts = np.concatenate([[0], np.cumsum(kept)])[self.starts].astype(np.uint32)
+        return Trace(self.every, starts, self.variables[kept], self.amounts[kept], self.values[kept])
 
     def to_frame(self, labels: list[Any]) -> Any:
         import pandas as pd
@@ -39,15 +46,16 @@ class Trace(NamedTuple):
             "round": self.rounds,
             "variable": np.fromiter(labels, object, len(labels))[self.variables],
             "position": self.variables.astype(np.int64),
-            "coefficient": self.amounts,
+            "coefficient": np.nan_to_num(self.amounts),
             "value": np.where(failed, np.nan, self.values),
             "failed": failed,
+            "probe": np.isnan(self.amounts),
         }
         return pd.DataFrame(columns)
 
 
 def check_recordable(rounds: int, runs: int, room: int) -> None:
-    """`runs` are those of all policies, and `room` is the most variables that a round can play."""
+    """`runs` are those of all policies, and `room` is the most variables that a round can play or probe."""
     if rounds * runs * room > MOST_RECORDED:
         raise InputError(
             f"record=True keeps at most {MOST_RECORDED:,} values, but {runs:,} run(s) of {rounds:,} rounds with up to "
@@ -70,6 +78,8 @@ class Recorder(Struct):
     values: Floats
     #: Zeros, but while a variable's coefficients in the round's actions are being added up.
     totals: Floats
+    #: How many rounds it has.
+    kept: int = 0
 
     def trace(self) -> Trace:
         used = slice(self.starts[-1])
@@ -77,9 +87,9 @@ class Recorder(Struct):
         return Trace(self.every, self.starts, variables, amounts, values)
 
 
-def new_recorder(loop: Loop, rounds: int, every: int) -> Recorder:
+def new_recorder(loop: Loop, rounds: int, every: int, probes: int) -> Recorder:
     kept = -(-rounds // every)
-    room = kept * len(loop.choice.variables)
+    room = kept * (len(loop.choice.variables) + probes)
     return Recorder(
         every=every,
         starts=indices(kept + 1),
@@ -103,4 +113,16 @@ def record_round(recorder: Recorder, loop: Loop) -> int:
         recorder.amounts[start + position], recorder.totals[variable] = recorder.totals[variable], 0.0
         recorder.values[start + position] = feedback.values[position]
     recorder.starts[kept + 1] = start + feedback.size
+    recorder.kept = kept + 1
+    return DONE
+
+
+@Entry
+def record_probes(recorder: Recorder, probes: Feedback) -> int:
+    """Add them to the last round, in a trace that keeps every one."""
+    start = recorder.starts[recorder.kept]
+    for position in range(probes.size):
+        recorder.variables[start + position], recorder.amounts[start + position] = probes.variables[position], np.nan
+        recorder.values[start + position] = probes.values[position]
+    recorder.starts[recorder.kept] = start + probes.size
     return DONE

@@ -22,6 +22,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     sb.Learner(routes(), seed=0, path=folder / "routes.db").close()
     sb.Learner(sb.Subset(["a", "b", "c"], 2), bounds=(0, 1), max_open=3, path=folder / "strict.db").close()
+    sb.Learner(sb.Subset(["a", "b", "c"], 1), path=folder / "probed.db").close()
     three_routes(path=folder / "relays.db").close()
     for name in (ODD, "moving", "lost"):
         sb.Learner(sb.Subset(["a", "b"], 2), path=folder / f"{name}.db").close()
@@ -310,3 +311,14 @@ def test_nodes_that_read_alike_get_series_of_their_own():
     values = re.findall(r'^semibandit_action_value\{learner="a",source="(.*)",target="t"\} (.*)', text, re.MULTILINE)
     assert {source: float(value) for source, value in values} == {"1": 5, r"\"1\"": 7}
     assert len(re.findall(r"^semibandit_variable_mean\{", text, re.MULTILINE)) == 2
+
+
+def test_probes_are_asked_for_told_and_listed(client):
+    decision = post(client, "probed/ask", probes=1, unavailable=["a"])
+    [probe] = decision["probes"]
+    assert sorted([*decision["names"], probe["name"]]) == ["b", "c"]
+    assert post(client, "probed/tell", id=1, values={probe["name"]: 5}) == {"id": 1, "new": 1, "complete": False}
+    assert post(client, "probed/tell", id=1, values=[4, 5]) == {"id": 1, "new": 1, "complete": True}
+    [past] = client.get("/learners/probed/history").json()["decisions"]
+    assert (past["value"], past["probes"]) == (4, [probe | {"coefficient": 0, "value": 5, "failed": False}])
+    assert client.post("/learners/probed/ask", json={"probes": -1}).status_code == 422

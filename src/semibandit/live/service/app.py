@@ -82,7 +82,8 @@ def _add_writing_routes(app: FastAPI, worker: Callable[[str], Worker]) -> None:
     @app.post("/learners/{name}/ask", response_model=schemas.Decision)
     async def ask(name: str, body: schemas.Ask) -> Response:
         """Decide what to use next."""
-        return reply(await worker(name).write(lambda api: api.ask(body.unavailable, body.source, body.target)))
+        asked = body.unavailable, body.source, body.target, body.probes
+        return reply(await worker(name).write(lambda api: api.ask(*asked)))
 
     @app.post("/learners/{name}/tell", response_model=schemas.Told)
     async def tell(name: str, body: schemas.Tell) -> Response:

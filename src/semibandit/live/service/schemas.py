@@ -24,6 +24,7 @@ class Ask(_Request):
     unavailable: list[Any] = Field([], description="Variables or nodes to leave out this once, by name or label.")
     source: Any = Field(None, description="The node at which the path is to start, if not the problem's source.")
     target: Any = Field(None, description="The node at which it is to end, if not the problem's target.")
+    probes: int = Field(0, description="How many variables outside the action you will measure too.")
 
 
 class _Report(_Request):
@@ -40,8 +41,8 @@ class Tell(_Report):
     id: int = Field(description="The decision's id.")
     values: Annotated[Any, WithJsonSchema({"anyOf": [_NUMBERS, *_named(_NUMBER), _NUMBER]})] = Field(
         {},
-        description="A number for each of the decision's names, in order; or some of them by name or label; or the "
-        "one total, for a learner that sees only totals.",
+        description="A number for each of the decision's names and then its probes, in order; or some of them by name "
+        "or label; or the one total, for a learner that sees only totals.",
     )
 
 
@@ -101,13 +102,16 @@ class Best(_Chosen):
 class Decision(_Chosen):
     id: int = Field(description="Pass it to tell.")
     actions: list[list[Part]] = Field(description="One action for each of the plays, best first.")
-    names: list[str] = Field(description="Each variable to measure, once, in the order that bare values follow.")
+    names: list[str] = Field(description="Each variable to use, once, in the order that bare values follow.")
+    probes: list[Variable] = Field(description="What to measure but not to use. Bare values for these come last.")
 
 
 class Told(BaseModel):
     id: int
     new: int = Field(description="How many of the values the decision did not have yet.")
-    complete: bool = Field(description="Whether the decision now has all the values that it needs.")
+    complete: bool = Field(
+        description="Whether the decision now has all the values that it needs. It needs no probe's."
+    )
     warning: str | None = Field(None, description="Present while a value that was accepted looks wrong.")
 
 
@@ -218,6 +222,7 @@ class PastDecision(BaseModel):
     value: float | None = Field(description="What it was worth with the values told, if all of them are there.")
     failed: list[str]
     action: list[Outcome]
+    probes: list[Outcome]
 
 
 class History(BaseModel):

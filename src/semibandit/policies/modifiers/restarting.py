@@ -50,7 +50,7 @@ class Restarting(Modifier):
         count = len(tally.weights)
         state = plan.states["restart"] = _Detector(
             tally=tally,
-            alarm=self.patience * len(_STAKES) * tally.max_size * setting.plays,
+            alarm=self.patience * len(_STAKES) * (tally.max_size * setting.plays + setting.probes),
             seen=floats(count),
             cuts=floats(count * _CUTS),
             bins=floats(count * _BINS),

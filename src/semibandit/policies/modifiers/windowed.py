@@ -23,7 +23,7 @@ class Windowed(Modifier):
     """`"POLICY+window=1000"`: only the observations of the last `window` rounds count, and n is at most `window`.
 
     On UCB1 this is the sliding-window UCB of Garivier and Moulines (ALT 2011). It keeps window · L · plays + N
-    observations at most; where probes bring more, the oldest go early.
+    observations at most, and a simulation's probes; where a learner's probes bring more, the oldest go early.
     """
 
     sb_key, sb_kind = "window", "forgetting"
@@ -38,7 +38,7 @@ class Windowed(Modifier):
     def sb_extend(self, plan: Plan, setting: PolicySetting) -> None:
         tally = setting.tally
         count = len(tally.weights)
-        room = self.window * min(count, tally.max_size * setting.plays) + count
+        room = self.window * min(count, tally.max_size * setting.plays + setting.probes) + count
         if room > _MOST_KEPT:
             raise InputError(
                 f"a window of {self.window:,} rounds would keep {room:,} observations, and the limit is "
