@@ -9,6 +9,7 @@ demo: .venv/demo-installed
 		--policy auto --policy thompson --policy llr --out demo-output --overwrite
 
 test: .venv/dev-installed
+	$(BIN)/python -m tests.precompile
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev-installed
