@@ -20,7 +20,7 @@ def received(*words):
 
 
 def test_arguments_give_the_same_inputs_again():
-    inputs = Inputs("log.csv", "subset", item="host", where=["a=1", "b=x y"], only=["rtt_*"], objective="product")
+    inputs = Inputs("log.csv", "subset", item=["host"], where=["a=1", "b=x y"], only=["rtt_*"], objective="product")
     assert received(*inputs.arguments()) == inputs
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import json
 import random
 import sys
 
@@ -93,3 +94,19 @@ def test_damaged_files_never_crash(read, sample):
                 instance = read(text).instance(kind, **arguments)
                 assert len(instance.names) == len(instance.means)
                 instance.table()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: "".join(f"a : [{at * 60_000}], 64 bytes, 1.5 ms\n" for at in range(100)),
+        lambda: "PING a (192.0.2.1) 56 data bytes\n65000 packets transmitted, 0 received\n" * 100,
+        lambda: json.dumps([{"metric": {f"k{at}": "x"}, "value": [1, "2"]} for at in range(3000)]),
+        lambda: "".join(f'{{"k{at}": 1}}\n' for at in range(3000)),
+        lambda: "," * 3000 + "\n" + "a,1\n" * 3000,
+    ],
+    ids=["fping", "ping", "labels", "json lines", "csv"],
+)
+def test_small_files_do_not_expand_without_bound(read, make):
+    with pytest.raises(sb.FormatError, match="so small a file"):
+        read(make())

@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..formats.kinds import FORMATS, KINDS
+from ..formats.kinds import KINDS
+from ..formats.options import FLAGS
 from ..problems.objectives.names import OBJECTIVES
 from .options import option
+from .reading_flags import ReadingFlags, flag_words
 
 if TYPE_CHECKING:
     from ..formats.instance import Instance
 
 _POSING = ("source", "target", "root", "size", "maximize", "directed", "objective")
-_SWITCHES = {"maximize": "--minimize", "directed": "--undirected", "day_first": "--month-first"}
+_OPPOSITES = {"maximize": "--minimize", "directed": "--undirected"}
 
 
 @dataclasses.dataclass(frozen=True)
-class Inputs:
+class Inputs(ReadingFlags):
     """The fields are the command line's arguments, under the names that `read` and `Dataset.instance` give them."""
 
     file: Annotated[
@@ -34,46 +36,30 @@ class Inputs:
     size: Annotated[int | None, option("K", "How many items a subset has.")] = None
     maximize: Annotated[bool | None, option("", "Whether values are rewards or costs.", "--maximize/--minimize")] = None
     directed: Annotated[bool | None, option("", "Whether links are one-way.", "--directed/--undirected")] = None
-    value: Annotated[str | None, option("COLUMN", "The column or attribute that holds the values.")] = None
-    columns: Annotated[
-        tuple[str, str] | None, option("A B", "The columns that name a link's ends, or a row and a column.")
-    ] = None
-    time: Annotated[str | None, option("COLUMN", "The column that orders the rows.")] = None
-    zero_missing: Annotated[bool, option("", "A value of 0 means that there is none.", "--zero-missing")] = False
-    format: Annotated[str | None, option("NAME", f"If not recognised: {', '.join(FORMATS)}.")] = None
-    encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1251.")] = None
-    decimal: Annotated[str | None, option("MARK", "The decimal mark: . or ,")] = None
-    day_first: Annotated[bool | None, option("", "How to read 01/02/2024.", "--day-first/--month-first")] = None
-    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None
-    item: Annotated[str | None, option("COLUMN", "The one column that names the variables.")] = None
-    where: Annotated[list[str] | None, option("COLUMN=VALUE", "Keep only such rows. May be repeated.")] = None
-    only: Annotated[list[str] | None, option("PATTERN", "Keep only columns or names such as 'rtt_*'.")] = None
     objective: Annotated[str | None, option("NAME", f"What an action is worth: {', '.join(OBJECTIVES)}.")] = None
 
     def load(self) -> "Instance":
         from ..formats.question import Question
         from ..formats.reading import read
 
-        options = dataclasses.asdict(self)
-        file, kind = options.pop("file"), options.pop("problem")
-        posing = {name: options.pop(name) for name in _POSING}
-        Question(kind, **posing)  # Checks them before a long file is read.
-        return read(file, **options).instance(kind, **posing)
+        posing = {name: getattr(self, name) for name in _POSING}
+        Question(self.problem, **posing)  # Checks them before a long file is read.
+        return read(self.file, **{name: getattr(self, name) for name in FLAGS}).instance(self.problem, **posing)
 
-    def arguments(self) -> list[str]:
-        """The words of a command line that gives these inputs."""
-        words = [f"./{self.file}" if self.file.startswith("-") else self.file]
-        for field in dataclasses.fields(self)[1:]:
-            value, flag = getattr(self, field.name), "--" + field.name.replace("_", "-")
-            if value is field.default:
-                continue
-            if isinstance(value, bool):
-                words.append(flag if value else _SWITCHES[field.name])
-            elif isinstance(value, list):
-                words += [word for each in value for word in (flag, each)]
-            else:
-                words += [flag, *(value if isinstance(value, tuple) else [str(value)])]
-        return words
+    def arguments(self, instance: "Instance | None" = None) -> list[str]:
+        """The words of a command line that gives these inputs, and that states what was guessed for `instance`."""
+        given = dataclasses.asdict(self)
+        if instance is not None:
+            given |= instance.keywords
+            if self.objective in (None, "sum", "bottleneck"):
+                given["maximize"] = instance.problem.maximize
+        words = [f"./{self.file}" if self.file.startswith("-") else self.file, "--problem", self.problem]
+        for name in _POSING:
+            if isinstance(given[name], bool):
+                words.append(f"--{name}" if given[name] else _OPPOSITES[name])
+            elif given[name] is not None:
+                words += [f"--{name}", str(given[name])]
+        return words + flag_words(given)
 
 
 def with_inputs(command: Callable[..., None]) -> Callable[..., None]:

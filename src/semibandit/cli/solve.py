@@ -1,5 +1,6 @@
 """`semibandit solve`."""
 
+import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -26,6 +27,9 @@ _MEANINGS = {
 def solve(
     inputs: Inputs,
     top: Annotated[int, typer.Option(metavar="K", help="Rank the K best actions.")] = 1,
+    show_flags: Annotated[
+        bool, typer.Option("--show-flags", help="Also print the flags that repeat this reading.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object, with nothing cut short.")] = False,
 ) -> None:
     """Find the best action for a file's mean values."""
@@ -37,13 +41,14 @@ def solve(
     problem = instance.problem
     actions = problem.top(instance.means, top)
     values = [problem.value(action, instance.means) for action in actions]
+    flags = inputs.arguments(instance)[1:]
     if as_json:
         ranked = [
             {"value": value, "action": instance.naming.action_json(action, instance.means)}
             for value, action in zip(values, actions, strict=True)
         ]
         about = {"problem": instance.kind, "objective": problem.sb_objective, "maximize": problem.maximize}
-        about["variables"] = len(instance.means)
+        about |= {"variables": len(instance.means), "flags": flags}
         say_json({**ranked[0], "top": ranked, **about, "value_name": instance.value_name, "notes": instance.notes})
         return
     lines = [*note_lines(instance.notes), "", f"Best value: {figure(values[0], 12)}{_MEANINGS[problem.sb_objective]}"]
@@ -53,7 +58,7 @@ def solve(
         lines += action_table(instance, actions[0], instance.means, most=_MOST_ROWS)
         if (actions[0] != 0).sum() > _MOST_ROWS:
             lines.append("--json lists them all.")
-    say_lines(lines)
+    say_lines([*lines, "", shlex.join(flags)] if show_flags else lines)
 
 
 def _ranking(instance: "Instance", actions: Any, values: list[float], top: int) -> list[str]:

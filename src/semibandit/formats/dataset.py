@@ -11,10 +11,12 @@ from .._core.text import counted, listed, quoted
 from ..errors import FormatError
 from . import nodes, sense
 from .extract import Codes, Extract
+from .headers import quantities
 from .instance import Instance
 from .kinds import Use
 from .measurements import Measurements
 from .network import Network
+from .options import FLAGS, Options
 from .question import Question
 
 #: What probes and loggers write for a measurement that failed.
@@ -28,8 +30,8 @@ class Dataset:
         notes: Sentences on what was read and assumed.
     """
 
-    def __init__(self, name: str, load: Callable[[], Extract], zero_missing: bool) -> None:
-        self._name, self._zero_missing = name, zero_missing
+    def __init__(self, name: str, load: Callable[[], Extract], options: Options) -> None:
+        self._name, self._options = name, options
         with self._with_file_name():
             self._extract = load()
             self.notes = self._checked(self._extract).notes
@@ -84,12 +86,12 @@ class Dataset:
         notes = [*extract.notes, f"{posed.summary}.", *details]
         notes.append(_on_values(question, extract, posed.measurements, rewards))
         failures = posed.measurements.failure_counts()
-        notes += sense.hints(question, extract.value_name, posed.measurements.means(), rewards)
+        notes += sense.hints(question, extract, posed.measurements.means(), rewards)
         if extract.two_sided and posed.graph is not None and (zeros := (posed.measurements.values == 0).sum()):
             notes.append(f"Took {counted(zeros, 'zero')} as real; if 0 means no link or no value, add --zero-missing.")
-        instance = Instance(
-            kind, posed.problem, posed.measurements, extract.value_name, notes, posed.graph, self._with_file_name
-        )
+        given = {name: value for name in FLAGS if (value := getattr(self._options, name)) is not getattr(Options, name)}
+        keywords = {name: value for name, value in (extract.guessed | given).items() if value is not None}
+        instance = Instance(kind, posed, extract.value_name, notes, keywords, self._with_file_name)
         if failures.any():
             notes.append(_on_failures(instance, failures, posed.measurements.counts()))
         return instance
@@ -118,15 +120,26 @@ class Dataset:
             notes.append(f"Skipped {counted(missing, 'missing value')}.")
         if alike := nodes.look_alikes([*extract.first.names, *(extract.second.names if extract.second else ())]):
             notes.append(f"The names {listed(alike, 3)} look alike, but were kept apart.")
-        if (codes := values[values < 0]).size and codes.min() == codes.max() in _NO_VALUE and (values > 1).any():
-            notes.append(
-                f"Took {counted(len(codes), 'value')} of {codes[0]:g} as real; if it is a failed probe, write timeout."
+        is_time = quantities.is_latency(extract.value_name)
+        if (
+            (codes := values[values < 0]).size
+            and codes.min() == codes.max() in _NO_VALUE
+            and (is_time or (values > 1).any())
+        ):
+            count, remedy = (
+                f"{counted(len(codes), 'value')} of {codes[0]:g}",
+                f"if that is a failed probe, add --failure-word={codes[0]:g}",
             )
-        if self._zero_missing:
+            if is_time and self._options.finds_failures:
+                raise FormatError(f"{quoted(extract.value_name)} has {count}; {remedy}, or else --failed none")
+            notes.append(f"Took {count} as real; {remedy}.")
+        if is_time and not (extract.two_sided or self._options.zero_missing) and (zeros := (values == 0).sum()):
+            notes.append(f"Took {counted(zeros, 'zero')} as real; if 0 is a failed probe, add --failure-word 0.")
+        if self._options.zero_missing:
             notes.append(f"Took {counted((values == 0).sum(), 'zero')} as missing.")
             values = np.where(values == 0, np.nan, values)
         if np.isnan(values).all():
-            causes = ["missing", *["0"] * self._zero_missing, *["a failed probe"] * bool(failed)]
+            causes = ["missing", *["0"] * self._options.zero_missing, *["a failed probe (see --failed)"] * bool(failed)]
             raise FormatError(f"every {quoted(extract.value_name)} is {' or '.join(causes)}")
         return dataclasses.replace(extract, values=values, notes=notes)
 
@@ -142,7 +155,7 @@ def _on_values(question: Question, extract: Extract, measurements: Measurements,
         return f"{aim}, with one value for each variable."
     counts = measurements.counts()
     least, most = counts[counts > 0].min(), counts.max()
-    return f"{aim}, with {f'{least:,} to ' if least < most else ''}{most:,} samples for each variable."
+    return f"{aim}, with {f'{least:,} to ' if least < most else ''}{counted(most, 'sample')} for each variable."
 
 
 def _on_failures(instance: Instance, failures: Codes, answers: Codes) -> str:

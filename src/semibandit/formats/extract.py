@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._core.text import counted, listed, quoted
 from ..errors import FormatError
 from .kinds import Use
+from .options import Condition
 
 Codes = NDArray[np.integer[Any]]
 Values = NDArray[np.float64]
@@ -23,29 +25,16 @@ Texts = NDArray[Any]
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0+)?")
 
 
-@dataclasses.dataclass(frozen=True)
-class Options:
-    """The user's answers to what a file leaves open. `read` describes them."""
+class Label(str):
+    """The text of a data frame's label, which remembers the label itself."""
 
-    value: str | None = None
-    format: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    columns: tuple[str, str] | None = None
-    time: str | None = None
-    day_first: bool | None = None
-    sheet: str | None = None
-    item: str | None = None
-    #: For each column, the cells of the rows to keep.
-    where: dict[str, list[str]] = dataclasses.field(default_factory=dict)
-    only: tuple[str, ...] = ()
+    label: Any
 
-    def refuse_choices(self, what: str, *, but_where: bool = False) -> None:
-        """For formats that are no tables, in which choosing columns or rows would silently do nothing."""
-        given = {"--item": self.item, "--only": self.only, "--where": self.where and not but_where}
-        for flag, value in given.items():
-            if value:
-                raise FormatError(f"{flag} has no meaning for {what}; drop it")
+    @classmethod
+    def of(cls, label: Any, text: str) -> "Label":
+        made = cls(text)
+        made.label = int(label) if isinstance(label, float) and label.is_integer() else label
+        return made
 
 
 class Labels(NamedTuple):
@@ -65,13 +54,20 @@ class Labels(NamedTuple):
     def take(self, positions: Any) -> "Labels":
         return Labels(self.codes[positions], self.names)
 
+    def apply(self, function: Callable[[str], Any], blank: Any) -> NDArray[Any]:
+        """The function of each row's name, or `blank` if it has none."""
+        return np.array([*map(function, self.names), blank])[self.codes]
+
     def where(self, test: Callable[[str], bool], *, blank: bool = False) -> Mask:
-        """Which rows have a name that passes the test. `blank` is the answer for those with none."""
-        return np.array([*map(test, self.names), blank], bool)[self.codes]
+        return self.apply(test, blank)
+
+    def texts(self) -> Texts:
+        return np.array([*self.names, ""], object)[self.codes]
 
     def compacted(self) -> "Labels":
         """Without the names that no row has."""
-        return Labels.of(np.array([*self.names, ""], object)[self.codes])
+        codes, used = pd.factorize(self.codes)
+        return Labels.of(Labels(used, self.names).texts()).take(codes)
 
 
 @dataclasses.dataclass
@@ -103,6 +99,8 @@ class Extract:
     aliases: dict[str, str] = dataclasses.field(default_factory=dict)
     #: Why there are no values, if the file gives only a structure until the user chooses some.
     unvalued: str | None = None
+    #: The keywords of `read` that would state what was guessed.
+    guessed: dict[str, Any] = dataclasses.field(default_factory=dict)
     #: Other readings of a table whose layout depends on the problem.
     instead: dict[Use, Callable[[], "Extract"]] = dataclasses.field(default_factory=dict)
 
@@ -117,6 +115,11 @@ class Extract:
         changes |= {name: array[positions] for name, array in arrays.items() if array is not None}
         clock = self.clock
         return dataclasses.replace(self, clock=(lambda: clock()[positions]) if clock else None, **changes)
+
+    def fail(self, down: Mask) -> None:
+        if down.any():
+            self.values = np.where(down, np.nan, self.values)
+            self.failed = down if self.failed is None else down | self.failed
 
     def set_two_way(self, two_way: Mask) -> None:
         if two_way.all():
@@ -146,18 +149,39 @@ def whole(name: str) -> int | None:
 
 def matches(cell: str, patterns: Sequence[str]) -> bool:
     """Whether a cell is one that the user asks for, in any letter case. * and ? are wildcards, and 11 is 11.0."""
-    spellings = {cell.casefold(), str(whole(cell) or cell).casefold()}
+    spellings = {cell.casefold(), cell.casefold() if whole(cell) is None else str(whole(cell))}
     wanted = [pattern.casefold() for pattern in patterns]
+    if any(spellings & truth and truth.intersection(wanted) for truth in ({"true", "1"}, {"false", "0"})):
+        return True
     return any(each == pattern or fnmatch.fnmatchcase(each, pattern) for each in spellings for pattern in wanted)
+
+
+def meets(labels: Labels, condition: Condition) -> Mask:
+    """Which rows meet a condition. Only an empty pattern fits an empty cell."""
+    _, wanted, unwanted = condition
+    kept = labels.where(lambda cell: not wanted or matches(cell, wanted), blank=not wanted or "" in wanted)
+    return kept & ~labels.where(lambda cell: matches(cell, unwanted), blank="" in unwanted)
+
+
+def chosen(labels: Labels, condition: Condition, noun: str, notes: list[str]) -> Mask:
+    """The rows or links that a condition of --where keeps, of which there must be some."""
+    keep, name = meets(labels, condition), quoted(condition.column)
+    if not keep.any():
+        have = "it has" if noun == "row" else "they have"
+        wanted = listed(condition.wanted) or f"anything but {listed(condition.unwanted)}"
+        raise FormatError(f"no {noun} has {wanted} in {name}; {have} {listed(labels.names)}, so change --where")
+    notes.append(f"Kept {keep.sum():,} of {counted(len(keep), noun)} by {name}.")
+    return keep
 
 
 def identify(names: list[str]) -> tuple[Codes, list[Any]]:
     """Distinct labels, and each name's position among them: sorted integers if all are, else text in file order."""
-    numbers = [whole(name) for name in names]
+    own: dict[str, Any] = {name: name.label for name in reversed(names) if isinstance(name, Label)}
+    numbers = [whole(name) if type(own.get(name, 0)) is int else None for name in names]
     if None in numbers:
-        codes, labels = pd.factorize(np.array(names, object))
-    else:
-        codes, labels = pd.factorize(np.array(numbers, np.int64), sort=True)
+        codes, texts = pd.factorize(np.array(names, object))
+        return codes, [own.get(text, text) for text in texts]
+    codes, labels = pd.factorize(np.array(numbers, np.int64), sort=True)
     return codes, labels.tolist()
 
 

@@ -3,15 +3,19 @@
 import functools
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..problems.base import Problem
 from ..problems.naming import Naming, node_names
 from .extract import Mask, Values
-from .measurements import Log, Measurements
+from .measurements import Log
+
+if TYPE_CHECKING:
+    from .posing import Posed
+
+_Context = Callable[[], AbstractContextManager[None]]
 
 
 class Instance:
@@ -23,22 +27,22 @@ class Instance:
         means: The mean value of each of `problem.variables`. A forbidden pair has the worst of the real means.
         value_name: The column or quantity that the values are, with its unit if known.
         notes: Sentences on what was read, assumed and left out.
+        keywords: Those of `read` that repeat this reading, with what was guessed now stated.
         graph: The NetworkX graph whose edges are the variables; None for an assignment or a subset.
     """
 
     def __init__(
         self,
         kind: str,
-        problem: Problem,
-        measurements: Measurements,
+        posed: "Posed",
         value_name: str,
         notes: list[str],
-        graph: Any,
-        with_file_name: Callable[[], AbstractContextManager[None]],
+        keywords: dict[str, Any],
+        with_file_name: _Context,
     ) -> None:
-        self.kind, self.problem, self.value_name, self.notes, self.graph = kind, problem, value_name, notes, graph
-        self.means = measurements.means()
-        self._measurements, self._with_file_name = measurements, with_file_name
+        self.kind, self.value_name, self.notes, self.keywords = kind, value_name, notes, keywords
+        self.problem, self.graph, self.means = posed.problem, posed.graph, posed.measurements.means()
+        self._measurements, self._with_file_name = posed.measurements, with_file_name
 
     @functools.cached_property
     def samples(self) -> list[Values] | None:

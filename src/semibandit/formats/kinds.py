@@ -60,5 +60,3 @@ KINDS = {
     "spanning-tree": Kind("spanning_tree:SpanningTree", "links", _tree, allows=("root",), rewards=False),
     "subset": Kind("subset:Subset", "items", "Subset of {size}", ("size",)),
 }
-#: The three layouts of a table, then the text formats.
-FORMATS = ("log", "matrix", "wide", "csv", "dimacs", "gml", "graphml", "json", "k7", "markdown", "orlib", "tntp")

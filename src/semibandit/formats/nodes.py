@@ -51,7 +51,7 @@ def find(graph: Any, wanted: Any, flag: str, aliases: dict[str, str], notes: lis
     text = text_of(str(wanted).encode(errors="surrogateescape").decode(errors="replace"))
     shown = node_names(graph)
     labelled = [node for node, label in graph.nodes(data="label") if label == text]
-    for node in (text, whole(text)):
+    for node in (wanted if isinstance(wanted, float | tuple) else text, text, whole(text)):
         if node in graph:
             if labelled and node not in labelled:
                 notes.append(f"{flag} {text} was taken as an id, not as the label of node {labelled[0]}.")

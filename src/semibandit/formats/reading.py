@@ -1,62 +1,58 @@
 """`read`: recognises a format by its content, and calls its reader."""
 
+import contextlib
 import dataclasses
+import inspect
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec
 
 import pandas as pd
 
 from ..errors import FormatError, InputError
 from . import files, foreign
 from .dataset import Dataset
-from .extract import Extract, Options, text_of
+from .extract import Extract
 from .graphs import dimacs, edge_attributes, gml, graphml, node_link, tntp
-from .kinds import FORMATS
 from .monitoring import atlas, influx, ping, prometheus
-from .tables import delimited, excel, folder, frames, json_tables, k7, markdown, orlib
+from .options import FLAGS, Options
+from .tables import delimited, excel, folder, frames, json_tables, k7, long_csv, markdown, orlib
+from .tables.grid import Grid
 from .tables.layout import ranking
 
+_P = ParamSpec("_P")
+_JSON_LINES = r"^\s*+\{.*\}[ \t]*\n(?:.*\n)??\s*+\{"
 
-def read(
-    source: str | os.PathLike[str] | Any,
-    *,
-    value: str | None = None,
-    format: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    zero_missing: bool = False,
-    columns: Sequence[str] | None = None,
-    time: str | None = None,
-    day_first: bool | None = None,
-    sheet: str | None = None,
-    item: str | None = None,
-    where: Mapping[str, Any] | str | Sequence[str] | None = None,
-    only: str | Sequence[str] | None = None,
-) -> Dataset:
+
+def _with_options(_: Callable[_P, Options]) -> Callable[[Any], Callable[Concatenate[Any, _P], Dataset]]:
+    """Give a function the keywords of `Options`, for `help` and for type checkers."""
+
+    def decorate(function: Any) -> Any:
+        own, keywords = inspect.signature(function), inspect.signature(Options).parameters.values()
+        keywords = [each.replace(annotation=each.annotation.__origin__) for each in keywords]  # type: ignore[assignment]
+        function.__signature__ = own.replace(parameters=[own.parameters["source"], *keywords])
+        described = "".join(f"        {name}: {flag.help}\n" for name, flag in FLAGS.items())
+        function.__doc__ = re.sub(
+            r"(?m)^( +)source: .*\n", lambda line: line[0] + described.replace(" " * 8, line[1]), function.__doc__ or ""
+        )
+        return function
+
+    return decorate
+
+
+@_with_options(Options)
+def read(source: Any, **keywords: Any) -> Dataset:
     """Read a topology, a matrix or a log of measurements.
 
-    The options settle what a file leaves open, and each is also a flag of the command line.
+    Each keyword is also a flag of the command line. One that may be repeated there takes a list here, and `where` and
+    `failed` also take a mapping such as `{"_field": "rtt"}`.
 
     Args:
         source: A file, a folder of matrices, "topohub:NAME", or a pandas data frame.
-        value: The column or edge attribute that holds the values; "hops" counts each link as 1.
-        format: The layout of a table ("log", "matrix" or "wide"), or a format such as "gml".
-        encoding: The encoding of text that has no byte-order mark.
-        decimal: The decimal mark, "." or ",".
-        zero_missing: Whether a value of 0 means that there is none.
-        columns: The two columns that name a link's ends, or a row and a column.
-        time: The column that orders the rows.
-        day_first: Whether 01/02/2024 is in February.
-        sheet: The sheet of a workbook, or the number of a table in a Markdown page.
-        item: The one column that names the variables.
-        where: Keeps the rows, or the links of a graph, that have these cells: `{"_field": "rtt"}` or `"_field=rtt"`.
-            A list gives several cells or conditions, and * is a wildcard.
-        only: Keeps the columns of numbers whose names fit a pattern such as "rtt_*", or several. If none does, it
-            keeps the rows of a log with an item or an end of such a name.
 
     >>> import pandas as pd
     >>> log = pd.DataFrame({"from": ["a", "b", "a", "a"], "to": ["b", "c", "c", "c"], "delay": [1, 2, 4, 6]})
@@ -64,44 +60,13 @@ def read(
     >>> instance.describe(instance.problem.solve(instance.means))
     [('a → b', 1.0), ('b → c', 1.0)]
     """
-    if format is not None and format not in FORMATS:
-        raise InputError(f"the format {format!r} is unknown; use one of {', '.join(FORMATS)}")
-    if decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
-    if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-        raise InputError(f"columns must be two names, not {columns!r}")
-    if item is not None and columns is not None:
-        raise InputError("--item names one column of variables and --columns names two; give only one of them")
-    if item is not None and format in ("matrix", "wide"):
-        raise InputError(f"--item is for a log, and has no meaning with --format {format}")
-    ends = None if columns is None else (str(columns[0]), str(columns[1]))
-    value, time, sheet, item = (None if name is None else str(name) for name in (value, time, sheet, item))
-    patterns = tuple(_texts(only or ()))
-    options = Options(
-        value, format, encoding, decimal, ends, time, day_first, sheet, item, _conditions(where), patterns
-    )
+    options = Options(**keywords)
     if isinstance(source, pd.DataFrame | pd.Series):
-        return Dataset("the data frame", lambda: ranking.read(frames.read_frame(source), options), zero_missing)
+        return Dataset("the data frame", lambda: _read_frame(source, options, "Data frame"), options)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"source must be a path or a pandas data frame, not {type(source).__name__}")
     name = os.fspath(source)
-    return Dataset(name, lambda: _read_named(name, options), zero_missing)
-
-
-def _texts(given: Any) -> list[str]:
-    return [text_of(each) for each in (given if isinstance(given, list | tuple | set) else [given])]
-
-
-def _conditions(where: Mapping[str, Any] | str | Sequence[str] | None) -> dict[str, list[str]]:
-    if isinstance(where, Mapping):
-        return {str(column): _texts(cells) for column, cells in where.items()}
-    conditions: dict[str, list[str]] = {}
-    for condition in _texts(where or ()):
-        column, equals, cell = condition.partition("=")
-        if not equals or not column.strip():
-            raise InputError(f"--where needs COLUMN=VALUE, as in _field=rtt, not {condition!r}")
-        conditions.setdefault(column.strip(), []).append(cell.strip())
-    return conditions
+    return Dataset(name, lambda: _read_named(name, options), options)
 
 
 def _read_named(name: str, options: Options) -> Extract:
@@ -114,15 +79,29 @@ def _read_named(name: str, options: Options) -> Extract:
         return folder.read(found, options)
     data = found.pop().data
     if data.startswith(b"PAR1") and b"\0" in data:
-        return ranking.read(frames.read_parquet(data), options)
+        return _read_frame(frames.read_parquet(data), options, "Parquet")
     if files.is_workbook(data):
         return ranking.read(excel.read(data, options), options)
+    if options.naming and options.value and len(data) > long_csv.HEAD and options.encoding in (None, "utf-8"):
+        with contextlib.suppress(ValueError):  # It is then read line by line, which finds the cause.
+            head = data[: data.rindex(b"\n", 0, long_csv.HEAD) + 1].decode("utf-8-sig").replace("\r\n", "\n")
+            if _recognise(head, options) is _read_table and not re.search("[\0\r\x1b]", head):
+                return ranking.of_table(
+                    *long_csv.read(data, delimited.read(unicodedata.normalize("NFC", head), options), options)
+                )
     notes: list[str] = []
     text = files.decode(data, options.encoding, notes)
     del data
-    extract = (_READERS.get(options.format or "") or _recognise(text))(text, options)
+    extract = _recognise(text, options)(text, options)
     extract.notes += notes
     return extract
+
+
+def _read_frame(frame: Any, options: Options, kind: str) -> Extract:
+    header, body = frames.read_frame(frame, options, kind)
+    if header is None and not all(map(body.figures, range(body.width))):  # Its first row may be the header.
+        return ranking.read(Grid(body.cells, body.lines, body.widths.copy(), kind, unit="row"), options)
+    return ranking.of_table(header, body)
 
 
 def _read_table(text: str, options: Options) -> Extract:
@@ -143,27 +122,40 @@ def _read_ping(text: str, options: Options) -> Extract:
 
 def _read_json(text: str, options: Options) -> Extract:
     json_tables.check_nesting(text)
-    if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text):
-        return _read_objects(json_tables.parse_lines(text), "JSON Lines", "line", options)
+    if re.match(_JSON_LINES, text) or (options.skip_bad_lines and re.search(_JSON_LINES, text[:100_000], re.MULTILINE)):
+        bad: list[int] = []
+        return _read_objects(
+            json_tables.parse_lines(text, bad if options.skip_bad_lines else None), "JSON Lines", "line", options, bad
+        )
     document = json_tables.parse(text)
     if node_link.is_graph(document):
         return node_link.read(document, options)
     if prometheus.fits(document):
-        return ranking.read(prometheus.read(document), options)
+        return ranking.read(prometheus.read(document, options), options)
     if influx.fits_json(document):
-        return ranking.read(influx.read_json(document), options)
+        return ranking.read(influx.read_json([document], options), options)
     content = [document] if atlas.fits(document) else json_tables.unwrapped(document)
     if isinstance(content, list) and content and isinstance(content[0], dict):
-        return _read_objects(enumerate(content, 1), "JSON", "object", options)
+        return _read_objects(enumerate(content, 1), "JSON", "object", options, [])
     return ranking.read(json_tables.read_document(content), options)
 
 
-def _read_objects(numbered: Iterator[tuple[int, Any]], kind: str, unit: str, options: Options) -> Extract:
-    first = next(numbered)
+def _read_objects(
+    numbered: Iterator[tuple[int, Any]], kind: str, unit: str, options: Options, bad: list[int]
+) -> Extract:
+    first: tuple[int, Any] = next(numbered, (1, None))
     numbered = itertools.chain([first], numbered)
-    if atlas.fits(first[1]):
-        return ranking.read(atlas.read(numbered, unit), dataclasses.replace(options, value=options.value or "avg"))
-    return ranking.read(json_tables.of_objects(numbered, kind, unit), options)
+    if unit == "line" and influx.fits_json(first[1]) and "results" in first[1]:
+        grid = influx.read_json([chunk for _, chunk in numbered], options)
+    elif atlas.fits(first[1]):
+        grid, options = (
+            atlas.read(numbered, unit, options.named),
+            dataclasses.replace(options, value=options.value or "avg"),
+        )
+    else:
+        grid = json_tables.of_objects(numbered, kind, unit, options)
+    grid.bad = tuple(bad)
+    return ranking.read(grid, options)
 
 
 _Reader = Callable[[str, Options], Extract]
@@ -191,8 +183,14 @@ _OPENINGS: dict[str, _Reader] = {
 }
 
 
-def _recognise(text: str) -> _Reader:
+def _recognise(text: str, options: Options) -> _Reader:
     head = text[:1_000_000].lstrip()
+    if options.format in _READERS:
+        return _READERS[options.format]
+    if options.separator and not re.match(influx.OPENING, head):
+        return _read_table
+    if options.skip_bad_lines and re.search(_JSON_LINES, head[:2000], re.MULTILINE):
+        return _read_json
     foreign.refuse(head)
     for opening, reader in _OPENINGS.items():
         if re.match(opening, head, re.MULTILINE):
@@ -201,4 +199,4 @@ def _recognise(text: str) -> _Reader:
         return _read_markdown
     if ping.fits(head):
         return _read_ping
-    return orlib.read if orlib.fits(text) else _read_table
+    return orlib.read if options.header is None and orlib.fits(text) else _read_table

@@ -8,6 +8,7 @@ from .question import Question
 _RATES = frozenset({"pdr", "prr", "delivery", "reliability", "success", "availability", "tq", "lq"})
 _PROBABILITIES = frozenset({"probability", "prob", "quality", "rate", "ratio"})
 _BANDWIDTHS = frozenset({"bandwidth", "bw", "throughput", "goodput", "capacity", "bitrate", "datarate", "linkspeedraw"})
+_FLAGS = ("--maximize", "--minimize")
 _BIT_RATES = ("bps", "bit/s", "b/s")
 
 
@@ -19,11 +20,19 @@ def are_rewards(question: Question, extract: Extract) -> bool:
     by_name = _is_bandwidth(extract.value_name) or quantities.is_reward(extract.value_name)
     if question.objective == "bottleneck" and by_name is not None:
         return by_name
-    return question.entry.rewards and extract.maximize is not False
+    plainly = _plainly(extract)
+    return question.entry.rewards if plainly is None or question.entry.routes else plainly
 
 
-def hints(question: Question, name: str, means: Values, rewards: bool) -> list[str]:
-    """`name` is that of the values."""
+def _plainly(extract: Extract) -> bool | None:
+    return quantities.plainly_reward(extract.value_name) if extract.maximize is None else extract.maximize
+
+
+def hints(question: Question, extract: Extract, means: Values, rewards: bool) -> list[str]:
+    name = extract.value_name
+    if question.maximize is None and question.is_sum and rewards is _plainly(extract) is not question.entry.rewards:
+        noun, flags = ("rewards", _FLAGS) if rewards else ("costs", _FLAGS[::-1])
+        return [f"By their name the values are {noun}, as with {flags[0]}; if they are not, add {flags[1]}."]
     if question.kind == "path" and question.is_sum and (hint := _fitting_objective(name, means)):
         return [hint]
     if question.maximize is not None or quantities.is_reward(name) is not (not rewards):

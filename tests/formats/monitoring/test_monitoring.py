@@ -216,3 +216,53 @@ def test_summaries_and_lone_replies(read, text):
 def test_answers_without_data(read, text, message):
     with pytest.raises(sb.FormatError, match=message):
         read(text)
+
+
+STATISTICS = "--- {0} ping statistics ---\n4 packets transmitted, {1} received\nrtt min/avg/max/mdev = 1/{2}/30/1 ms\n"
+PING6 = "PING6(56=40+8+8 bytes) 2001:db8::9 --> oak\n" + "".join(
+    f"16 bytes from 2001:db8::2, icmp_seq={at} hlim=57 time=22 ms\n" for at in (0, 1, 3)
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "".join(
+            f"PING {run[0]} (::1) 56 data bytes\n" + STATISTICS.format(*run) for run in (("elm", 4, 11), ("oak", 3, 22))
+        ),
+        STATISTICS.format("elm", 4, 11) + STATISTICS.format("oak", 3, 22),
+        "PING elm (192.0.2.1): 56 data bytes\n"
+        + "".join(f"64 bytes from x: icmp_seq={at} time=11 ms\n" for at in range(4))
+        + PING6,
+        "elm : xmt/rcv/%loss = 4/4/0%, min/avg/max = 1/11/30\noak : xmt/rcv/%loss = 4/3/25%, min/avg/max = 1/22/30\n",
+    ],
+)
+def test_quiet_runs_and_ping6(read, text):
+    assert items(read(text)) == {"elm": 11, "oak": 22}
+    assert "1 of 8 probes failed" in said(read(text))
+
+
+ELM = {"name": "ping", "tags": {"url": "elm"}, "columns": ["time", "mean"], "values": [[1, 11]]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps({"results": [{"series": [ELM | {"partial": True}]}]}),
+        json.dumps({"results": [{"series": [ELM], "partial": True}]}),
+        json.dumps({"results": [{"series": [ELM]}, {"statement_id": 1, "error": "limit exceeded"}]}),
+        json.dumps(json.loads(answer(series([11], instance="elm"))) | {"warnings": ["a store is down"]}),
+        ",result,table,_time,_value,url\n,r,0,2030-01-01,11,elm\n\nerror,reference\ntimeout,\n",
+        ",result,table,_time,url,_value\n,r,0,2030-01-01,elm,11\n,r,1,2030-01-01,oa",
+    ],
+)
+def test_an_answer_that_is_cut_off_does_not_pass_as_whole(read, text):
+    with pytest.raises(sb.FormatError, match="--skip-bad-lines"):
+        read(text)
+    dataset = read(text, skip_bad_lines=True, item="instance" if "store" in text else "url")
+    assert (items(dataset), "incomplete" in said(dataset)) == ({"elm": 11}, True)
+
+
+def test_the_chunks_of_an_answer_are_joined(read):
+    chunks = [{"series": [ELM], "partial": True}, {"series": [ELM | {"tags": {"url": "oak"}}]}]
+    assert items(read("\n".join(json.dumps({"results": [each]}) for each in chunks))) == {"elm": 11, "oak": 11}

@@ -66,9 +66,11 @@ def generate(seed):
     rows, pools = [], collections.defaultdict(list)
     for step, variable, field in itertools.product(range(rng.choice([1, 2, 6])), variables, fields):
         cell = 64 if field == "ttl" else round(rng.uniform(5, 30), digits)
-        pools[variable] += [cell] * (field != "ttl")
         row = {time: stamp(step), **dict(zip(names, variable, strict=True)), value: cell}
         rows.append(row | {header: fill(len(rows)) for header, fill in extras.values()} | {"_field": field})
+        status = extras["status"][0] if "status" in extras else "Ampel"
+        failed = status != "Ampel" and rows[-1][status] in ("false", 503)
+        pools[variable] += [cell] * (field != "ttl" and not failed)
     columns = [time] * (rng.random() < 0.7) + [*names, value]
     for header in [header for header, _ in extras.values()] + ["_field"] * (len(fields) > 1):
         columns.insert(rng.randint(0, len(columns)), header)
@@ -76,8 +78,8 @@ def generate(seed):
     writer = csv.DictWriter(text, columns, extrasaction="ignore", delimiter=rng.choice(",,;\t"))
     writer.writeheader()
     writer.writerows(rows)
-    truth = {" → ".join(map(str, variable)): statistics.fmean(pool) for variable, pool in pools.items()}
-    unfamiliar = {"Ampel", "lfd", "loss", "jitter_ms"}.intersection(columns)
+    truth = {" → ".join(map(str, variable)): statistics.fmean(pool) for variable, pool in pools.items() if pool}
+    unfamiliar = {"Ampel", "lfd", "loss", "jitter_ms"}.intersection(columns) or "amber" in text.getvalue()
     return text.getvalue(), truth, not (foreign or unfamiliar or len(fields) > 1)
 
 
@@ -95,9 +97,9 @@ def test_a_log_is_read_rightly_or_refused(read, batch):
     for seed in range(60 * batch, 60 * batch + 60):
         text, truth, plain = generate(seed)
         try:
-            results = outcome(read(text, decimal="."), "→" in next(iter(truth)))
+            results = outcome(read(text, decimal="."), "→" in "".join(truth))
         except sb.FormatError as refusal:
             results = [str(refusal)]
         for found in results:
-            is_fair_refusal = isinstance(found, str) and "--" in found and not plain
+            is_fair_refusal = isinstance(found, str) and "--" in found and not (plain and truth)
             assert is_fair_refusal or found == pytest.approx(truth), f"seed {seed}:\n{text}"

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import functools
 import re
+import shlex
 import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ..._core.arguments import LARGEST_VALUE, first_true
 from ..._core.text import quoted
 from ...errors import FormatError
 from ..extract import Codes, Mask, Texts, Values
+from ..options import Options
 from . import addresses, words
 from .units import UNITS, Unit
 
@@ -86,20 +88,25 @@ def split_unit(cell: str) -> tuple[str, str | None]:
 def parse(
     cells: Texts,
     where: Callable[[int], str],
-    decimal: str | None = None,
+    options: Options,
     *,
     unit: str | None = None,
     semicolons: bool = False,
     infinite_is_missing: bool = False,
 ) -> Numbers:
     """`where` names the place of a cell, `unit` is that of the header, and `semicolons` hints at decimal commas."""
+    decimal, stated = options.decimal, options.failure_words
     clean = None if decimal == "," or semicolons else plain(cells)
     if clean is not None and (abs(clean) <= LARGEST_VALUE).all():
-        return Numbers(clean, None, [])
+        return with_failures(Numbers(clean, None, []), stated)
     codes, texts = pd.factorize(cells)
     absent = words.MISSING | words.INFINITE if infinite_is_missing else words.MISSING
-    failed = np.array([not (text[:1] + text[-1:]).isdigit() and words.is_failure(text) for text in texts], bool)
-    present = np.flatnonzero(~failed & np.array([text.lower() not in absent for text in texts], bool))
+    # Only what does not look like a plain number is looked up, which keeps a long column quick.
+    odd = [at for at, text in enumerate(texts) if not (text[:1] + text[-1:]).isdigit() or text in stated]
+    failed, present = np.zeros(len(texts), bool), np.ones(len(texts), bool)
+    failed[odd] = [words.is_failure(text, stated) for text in texts[odd]]
+    present[odd] = [text.lower() not in absent for text in texts[odd]]
+    present = np.flatnonzero(present & ~failed)
 
     def refuse(position: int, why: str) -> FormatError:
         code = present[position]
@@ -107,8 +114,11 @@ def parse(
 
     spelled = np.array([_TRUTHS.get(text, text) for text in texts[present]], object)
     found, suffixes, notes = _digits(spelled, decimal, semicolons, refuse)
+    coded = with_failures(Numbers(found, None, []), stated)
+    if coded.failed is not None:
+        failed[present[coded.failed]] = True
     if (bad := first_true(~(np.abs(found) <= LARGEST_VALUE))) is not None:
-        raise refuse(bad, "is infinite or too large; give a real value, or leave the cell empty")
+        raise refuse(bad, f"is infinite or too large; {_remedy(spelled[bad])}")
     if any(suffixes):
         found, unit = _in_one_unit(found, suffixes, np.bincount(codes)[present], unit, refuse, notes)
     else:
@@ -118,7 +128,33 @@ def parse(
         notes.append("Percentages were divided by 100.")
     values = np.full(len(texts), np.nan)
     values[present] = found
+    values[failed] = np.nan
     return Numbers(values[codes], unit, notes, failed[codes] if failed.any() else None)
+
+
+def with_failures(parsed: Numbers, stated: list[str]) -> Numbers:
+    """With the numbers that the user gives as words for a failure, such as -1, taken as that."""
+    codes = [bare(word) for word in stated if word[-1:].isdigit()]
+    if not codes or not (down := np.isin(parsed.values, codes)).any():
+        return parsed
+    return parsed._replace(
+        values=np.where(down, np.nan, parsed.values), failed=down if parsed.failed is None else down | parsed.failed
+    )
+
+
+def bare(cell: str) -> float:
+    """The number in a cell, whatever its unit and decimal mark; NaN if there is none."""
+    found = plain(np.array([split_unit(cell)[0].replace(",", ".")], object))
+    return np.nan if found is None else found[0]
+
+
+def is_bad(cell: str, stated: list[str]) -> bool:
+    """Whether the cell is neither a value, nor missing, nor a failure."""
+    return is_text(cell) and not (cell in _TRUTHS or STOPWATCH.fullmatch(cell) or words.is_failure(cell, stated))
+
+
+def _remedy(cell: str) -> str:
+    return f"if it is a failed probe, add --failure-word={shlex.quote(cell[:40])}; or else --skip-bad-lines"
 
 
 def plain(texts: Texts) -> Values | None:
@@ -158,7 +194,7 @@ def _decimal_mark(digits: tuple[str, ...], decimal: str | None, semicolons: bool
         bad = fits[mark].index(False)
         if is_number(digits[bad]) and digits[bad].lower() not in words.INFINITE:
             raise refuse(bad, f"does not have the decimal mark {mark!r}; correct it, or set the mark with --decimal")
-        raise refuse(bad, "is not a finite number; correct it, or leave the cell empty if the value is missing")
+        raise refuse(bad, f"is not a finite number; {_remedy(digits[bad])}")
     commas = [position for position, text in enumerate(digits) if "," in text]
     if len(possible) == 1 or not commas:
         return possible[0]

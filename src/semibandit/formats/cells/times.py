@@ -13,6 +13,7 @@ from pandas.tseries.api import guess_datetime_format
 from ..._core.text import quoted
 from ...errors import FormatError
 from ..extract import Labels
+from ..options import Options
 from . import addresses, numbers
 
 _DATE = re.compile(
@@ -23,6 +24,9 @@ _DATE = re.compile(
 _NAMED_MONTH = re.compile(
     r"(?i)((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(\d\d?[ /-])?"
     r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*( +|[/-])\d\d?,? ?\d\d"
+    # In any language: a day, a word and a year; or words before an hour.
+    r"|([^\W\d]+\.?,? )?\d\d?(\.|er)?[ /-](de )?[^\W\d]{3,}\.?[ /-](de )?(19|20)\d\d\b"
+    r"|[\w .,/-]* [012]?\d:[0-5]\d(:\d\d)?$"
 )
 #: What pandas cannot parse: times from file names, web servers' logs, and Chinese or Japanese dates.
 _RESPELLINGS = (
@@ -42,33 +46,44 @@ def is_time(cell: str) -> bool:
     return bool(_DATE.match(cell) or _NAMED_MONTH.match(cell)) and not addresses.is_address(cell)
 
 
-def parse(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -> NDArray[Any]:
+def parse(cells: NDArray[Any], where: Callable[[int], str], options: Options) -> NDArray[Any]:
     """For each row, its time in UTC; or if the stamps do not settle that, a number that grows with time."""
+    layout, day_first = options.time_format or "", options.day_first
+    unit = (layout[5:] or "s") if layout.startswith("unix") or layout == "%s" else None
+    if layout == "order":
+        return pd.factorize(cells)[0]
+    if cells.dtype != object:
+        return cells if cells.dtype.kind == "M" else _from_unix(cells, unit)
+    stamps = Labels.of(cells)
 
     def place(position: int) -> str:
         return where(int(np.argmax(stamps.codes == position)))
 
     if (stamps.codes < 0).any():
-        raise FormatError(f"{place(-1)}: the time is missing, so the row cannot be replayed; fill it in")
+        raise FormatError(
+            f"{place(-1)}: the time is missing, so the row cannot be replayed; fill it in, or add --skip-bad-lines"
+        )
     texts = stamps.names
-    if numbers.is_number(texts[0]):
-        return _from_unix(_numeric(texts, place))[stamps.codes]
-    texts = _respelled(texts)
-    if not _YEAR_LAST.match(texts[0]):
+    if unit or (not layout and numbers.is_number(texts[0])):
+        return _from_unix(_numeric(texts, place), unit)[stamps.codes]
+    texts = texts if layout else _respelled(texts)
+    if layout:
+        readings = [by_format(texts, layout)]
+    elif not _YEAR_LAST.match(texts[0]):
         readings = [_instants(texts)]
     else:
         layouts = {True: r"\3-\2-\1\4", False: r"\3-\1-\2\4"}
         readings = [
-            _instants([_with_century(_YEAR_LAST.sub(layout, text, count=1)) for text in texts])
-            for choice, layout in layouts.items()
+            _instants([_with_century(_YEAR_LAST.sub(order, text, count=1)) for text in texts])
+            for choice, order in layouts.items()
             if day_first in (None, choice)
         ]
     valid = [reading.tz_localize(None).to_numpy() for reading in readings if not reading.hasnans]
     if not valid:
         bad = int(np.argmax(min(readings, key=lambda reading: reading.isna().sum()).isna()))
         raise FormatError(
-            f"{place(bad)}: {quoted(stamps.names[bad])} is not a time like the others; correct it, or choose the "
-            "column with --time"
+            f"{place(bad)}: {quoted(stamps.names[bad])} is not a time like {layout or 'the others'}; choose the "
+            "column with --time, give its --time-format (order keeps the file's order), or add --skip-bad-lines"
         )
     if len(differ := np.flatnonzero(_ranks(valid[0]) != _ranks(valid[-1]))):
         raise FormatError(
@@ -77,6 +92,14 @@ def parse(stamps: Labels, where: Callable[[int], str], day_first: bool | None) -
         )
     dated = (valid[0] == valid[-1]).all() and not _HOUR_ONLY.match(texts[0])
     return (valid[0] if dated else _ranks(valid[0]))[stamps.codes]
+
+
+def by_format(texts: list[str], layout: str) -> Any:
+    """Times in UTC, NaT where a text does not fit."""
+    try:
+        return pd.to_datetime(texts, format=layout, utc=True, errors="coerce")
+    except (ValueError, re.error) as error:
+        raise FormatError(f"--time-format {layout!r} cannot be used ({error})") from None
 
 
 def unix_unit(figures: NDArray[Any]) -> str | None:
@@ -111,7 +134,7 @@ def _numeric(texts: list[str], place: Callable[[int], str]) -> NDArray[Any]:
         return np.array([int(text) for text in texts], np.int64)  # Nanoseconds do not fit a float.
     except (ValueError, OverflowError):
         decimal = "," if any("," in text for text in texts) and not any("." in text for text in texts) else None
-        return numbers.parse(np.array(texts, object), place, decimal).values
+        return numbers.parse(np.array(texts, object), place, Options(decimal=decimal)).values
 
 
 def _with_century(text: str) -> str:

@@ -10,16 +10,17 @@ from ..._core.arguments import first_true
 from ..._core.text import counted, quoted
 from ...errors import FormatError
 from .. import limits
-from ..extract import Extract, Labels, Options
+from ..extract import Extract, Labels
+from ..options import Options
 from ..tables import delimited
 from ..tables.grid import Grid
 from . import graph_file
 
 
 def read(text: str, options: Options) -> Extract:
-    options.refuse_choices("a DIMACS file")
+    options.refuse("a DIMACS file")
     rows = (() if line.lstrip()[:1] in ("c", "#") else line.split() for line in delimited.lines(text))
-    grid = Grid.of(rows, "DIMACS")
+    grid = Grid.of(rows, "DIMACS", options=options)
     grid = grid.rows(grid.widths > 0)
     if not len(grid.cells) or not re.fullmatch(r"p \S+ [0-9]+ [0-9]+", " ".join(grid.cells[0]).strip()):
         raise FormatError("DIMACS needs a first line such as 'p sp NODES ARCS' or 'p edge NODES EDGES'")
@@ -50,7 +51,7 @@ def read(text: str, options: Options) -> Extract:
     remark = ", each listed both ways" if both_ways else ""
     notes = [f"DIMACS: {counted(size, 'node')} and {counted(len(grid.cells), 'link')}{remark}."]
     if weighted and options.value != "hops":
-        values, name = grid.parse(grid.cells[:, 3], ["4"], options).values, "weight"
+        values, name = grid.parse(grid.cells[:, 3], ["4"]).values, "weight"
     else:
         values, name = np.ones(len(grid.cells)), "hops"
     return graph_file.links(first, second, values, letter == "a", nodes=nodes, value_name=name, notes=notes)

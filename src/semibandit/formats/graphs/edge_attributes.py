@@ -4,7 +4,8 @@ import ast
 import re
 
 from ...errors import FormatError
-from ..extract import Extract, Options
+from ..extract import Extract
+from ..options import Options
 from ..tables.delimited import lines
 from .graph_file import GraphFile, to_extract
 

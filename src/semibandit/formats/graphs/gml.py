@@ -7,7 +7,8 @@ from typing import Any
 from ..._core.text import quoted
 from ...errors import FormatError
 from .. import limits
-from ..extract import Extract, Options
+from ..extract import Extract
+from ..options import Options
 from .graph_file import GraphFile, to_extract
 from .places import DRAWN_AT
 

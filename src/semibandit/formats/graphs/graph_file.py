@@ -1,15 +1,17 @@
 """Nodes and edges with attributes, as the graph formats give them."""
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
 
-from ..._core.text import counted, listed, quoted
+from ..._core.text import counted, quoted
 from ...errors import FormatError
 from .. import limits
 from ..cells import words
-from ..extract import Extract, Labels, Options, Values, matches, rank_within, text_of
+from ..extract import Extract, Labels, Values, chosen, rank_within, text_of
+from ..options import TABULAR, Options
 from . import places, weights
 from .weights import Edge
 
@@ -54,7 +56,7 @@ def links(first: Labels, second: Labels, values: Values, directed: bool | None, 
 
 
 def to_extract(file: GraphFile, options: Options) -> Extract:
-    options.refuse_choices("a graph", but_where=True)
+    options.refuse("a graph", *TABULAR)
     _check_ends(file)
     edges = _chosen_edges(file, options)
     first, second = (Labels.of(str(edge[end]) for edge in edges) for end in (0, 1))
@@ -80,14 +82,14 @@ def _check_ends(file: GraphFile) -> None:
 
 def _chosen_edges(file: GraphFile, options: Options) -> list[Edge]:
     edges = file.edges
-    for name, wanted in options.where.items():
-        cells = [text_of(edge.attributes.get(name)) for edge in edges]
-        kept = [edge for edge, cell in zip(edges, cells, strict=True) if matches(cell, wanted)]
-        if not kept:
-            found = listed(dict.fromkeys(filter(None, cells))) or "no such attribute"
-            raise FormatError(f"no link has {listed(wanted)} as its {quoted(name)}; they have {found}")
-        file.notes.append(f"Kept {len(kept):,} of {counted(len(edges), 'link')} by {quoted(name)}.")
-        edges = kept
+    for condition in options.conditions:
+        cells, name = (
+            Labels.of(text_of(edge.attributes.get(condition.column)) for edge in edges),
+            quoted(condition.column),
+        )
+        if not cells.names:
+            raise FormatError(f"no link has the attribute {name} for --where")
+        edges = list(itertools.compress(edges, chosen(cells, condition, "link", file.notes)))
     return edges
 
 

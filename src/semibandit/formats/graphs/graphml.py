@@ -9,7 +9,8 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from ...errors import FormatError
 from .. import limits
-from ..extract import Extract, Options
+from ..extract import Extract
+from ..options import Options
 from .graph_file import GraphFile, to_extract
 from .places import DRAWN_AT
 

@@ -8,7 +8,8 @@ from typing import Any
 from ..._core.text import counted, listed
 from ...errors import FormatError
 from .. import files
-from ..extract import Extract, Options, text_of
+from ..extract import Extract, text_of
+from ..options import Options
 from ..tables.json_tables import flattened, parse
 from .graph_file import GraphFile, to_extract
 

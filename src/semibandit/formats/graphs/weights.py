@@ -8,8 +8,9 @@ import numpy as np
 from ..._core.text import counted, listed, quoted
 from ...errors import FormatError
 from ..cells import numbers, units, words
-from ..extract import Extract, Options, text_of
+from ..extract import Extract, text_of
 from ..headers import quantities, spelling
+from ..options import Options
 from .places import Places
 
 #: Light in fibre.
@@ -40,6 +41,7 @@ class Weights:
     def fill(self, extract: Extract, options: Options) -> None:
         chosen = self._by_default(extract) if options.value is None else self._asked_for(extract, options.value)
         if chosen is not None:
+            extract.guessed["value"] = chosen
             self._from_attribute(extract, chosen, options)
         if options.value is None and (others := [name for name in self._numeric if name != chosen]):
             extract.notes.append(f"Other attributes for --value: {listed(others, 5)}.")
@@ -90,7 +92,7 @@ class Weights:
             return f"{self._edges[position].place}, attribute {quoted(name)}"
 
         cells = np.array([text_of(edge.attributes.get(name)) for edge in self._edges], object)
-        parsed = numbers.parse(cells, where, options.decimal, unit=units.of_header(name))
+        parsed = numbers.parse(cells, where, options, unit=units.of_header(name))
         unit = parsed.unit or self._units.get(name)
         extract.values, extract.failed = parsed.values, parsed.failed
         extract.value_name = f"{name} ({unit})" if unit else name

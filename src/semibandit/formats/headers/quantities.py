@@ -21,7 +21,11 @@ _TIERS = (
 )
 #: Logs often carry these beside the quantity that they are about.
 _SECONDARY = vocabulary("loss jitter snr")
+_LATENCIES = vocabulary("latency delay rtt ping elapsed responsetime roundtrip roundtriptime")
 _DURATIONS = vocabulary("time seconds secs minutes mins elapsed")
+_PLAIN_COSTS = _COSTS - {"metric"} | _DURATIONS | vocabulary("error errors failures")
+#: With one of these, more of a time or a cost is better.
+_GAINS = vocabulary("uptime idle life lifetime battery saved saving savings gain reduction improvement revenue")
 _OTHERS = _DURATIONS | vocabulary("rssi rsrp rsrq sinr lqi speed mbps kbps bps bitrate availability reliability")
 _OTHERS |= vocabulary("download upload temp temperature humidity pressure voltage")
 #: Settings and tallies of a probe, which are numbers but seldom the values.
@@ -29,6 +33,8 @@ _INCIDENTAL = vocabulary(
     "ttl hlim bytes size count packets pkts sent received rcvd recv transmitted lost errors retries attempts samples"
     " hops timeout interval threshold mtu version latitude longitude uptime"
 )
+_FAILURES = vocabulary("failures failed fails errors timeouts drops lost")
+_INCIDENTAL |= _FAILURES
 #: Settings too, unless they are cities.
 _ABBREVIATIONS = vocabulary("lat lon lng sf")
 _SPREADS = vocabulary("min max minimum maximum std stdev stddev sd mdev deviation variance bound median geometric")
@@ -79,6 +85,10 @@ def is_incidental(name: str) -> bool:
     return _among(name, _INCIDENTAL | _ABBREVIATIONS) and not _among(name, _GENERAL - {"ms", "ping", "mean"})
 
 
+def counts_failures(name: str) -> bool:
+    return _among(name, _FAILURES)
+
+
 def is_secondary(name: str) -> bool:
     return _among(name, _SECONDARY | _SPREADS)
 
@@ -98,6 +108,18 @@ def is_reward(name: str) -> bool | None:
     if _among(name, _REWARDS | {"rssi", "speed"}):
         return True
     return False if is_duration(name) else None
+
+
+def is_latency(name: str) -> bool:
+    return _among(name, _LATENCIES) and plainly_reward(name) is False
+
+
+def plainly_reward(name: str) -> bool | None:
+    """As `is_reward`, but None if any word of the name speaks for the other side, as in "delay score"."""
+    bare, unit = " ".join(word for word in _words(name) if not word.isdigit()), units.of_header(name)
+    reward = _among(bare, _REWARDS - {"rate"}) or (unit is not None and units.UNITS[unit].dimension == "bit rate")
+    cost = _among(bare, _PLAIN_COSTS) or unit in ("ms", "us", "µs")
+    return None if cost == reward or (cost and _among(bare, _GAINS)) else reward
 
 
 def likeliest_values(names: Iterable[str]) -> list[str]:
@@ -126,6 +148,8 @@ def are_uniform(names: Sequence[str]) -> bool:
 
 def mixture(names: Sequence[str]) -> list[str]:
     """A name for each quantity, if the names are of different quantities; otherwise nothing."""
+    if _are_synonyms(names):
+        return []
     examples: dict[frozenset[str], str] = {}
     for name in names:
         examples.setdefault(_measure(name), name)
@@ -139,7 +163,16 @@ def mixture(names: Sequence[str]) -> list[str]:
             others = (other for other in names if _measure(other) != measure and rest <= set(words(other)))
             if other := next(others, None):
                 return [name, other]
-    return []
+    # Beside several columns with a unit, one without is something else.
+    bare = [name for name in names if not units.find(units.split_brackets(name)[1] or "")]
+    return [next(name for name in names if name not in bare), bare[0]] if 0 < len(bare) < len(names) - 1 else []
+
+
+def _are_synonyms(names: Sequence[str]) -> bool:
+    """Whether names such as "wifi_rtt" and "lte_latency" are of different things, with several words for a delay."""
+    owners = {frozenset(_words(name)) - _LATENCIES - _MARKERS for name in names}
+    delays = all(map(is_latency, names)) and len({_measure(name) & _SPREADS for name in names}) == 1
+    return delays and len(owners) == len(names) and all(owner and not owner & _SPECIFIC for owner in owners)
 
 
 def shared_words(names: Sequence[str]) -> frozenset[str]:
@@ -162,9 +195,10 @@ def _measure(name: str) -> frozenset[str]:
 
 def pattern(mixed: Sequence[str]) -> str:
     """A pattern for --only that keeps one of the quantities in a mixture."""
+    mixed = [name for name in mixed if not is_incidental(name)] or mixed
     name = next((name for name in mixed if _mentioned(name)), mixed[0])
     found = sorted(_mentioned(name) or _measure(name) & _MARKERS) or [units.split_brackets(name)[1] or name]
-    return f"*{found[0]}*"
+    return name if found == [name] and not is_quantity(name) else f"*{found[0]}*"
 
 
 def without_shared_unit(names: list[str]) -> tuple[list[str], str | None]:

@@ -12,22 +12,25 @@ from ..tables.grid import Grid
 _SUMMARIES = ("avg", "min", "max")
 #: What else the user may choose by, with --where, --item or --value.
 _KEPT = ("prb_id", "dst_addr", "dst_name", "src_addr", "from", "msm_id", "af", "sent", "rcvd", "ttl", "size")
+#: Atlas has no such keys, so rows with one are a table of the user's own.
+_OWN = ("source", "src", "target", "dst", "to", "host", "rtt", "latency", "value")
 
 
 def fits(fields: Any) -> bool:
     if not isinstance(fields, dict) or "prb_id" not in fields:
         return False
-    return any(key in fields for key in ("avg", "result")) and any(
-        key in fields for key in ("dst_addr", "dst_name", "addr")
-    )
+    measured = isinstance(fields.get("result"), list) or ("avg" in fields and fields.keys().isdisjoint(_OWN))
+    return measured and any(key in fields for key in ("dst_addr", "dst_name", "addr"))
 
 
-def read(numbered: Iterable[tuple[int, Any]], unit: str) -> Grid:
+def read(numbered: Iterable[tuple[int, Any]], unit: str, named: list[str]) -> Grid:
     """A row for each result. Its source is the probe's id, since many probes share a private address."""
     results = [(place, _checked(result, f"{unit} {place}")) for place, result in numbered]
     # A result has no address if the name could not be resolved.
     addresses = {str(result.get("dst_name")): result["dst_addr"] for _, result in results if result.get("dst_addr")}
-    return json_tables.of_objects(((place, _row(result, addresses)) for place, result in results), "RIPE Atlas", unit)
+    kept = {*_KEPT, *named} - {*_SUMMARIES, "timestamp", "source", "target"}
+    rows = ((place, _row(result, addresses, kept)) for place, result in results)
+    return json_tables.of_objects(rows, "RIPE Atlas", unit)
 
 
 def _checked(result: Any, place: str) -> dict[str, Any]:
@@ -41,7 +44,7 @@ def _checked(result: Any, place: str) -> dict[str, Any]:
     return result
 
 
-def _row(result: dict[str, Any], addresses: dict[str, Any]) -> dict[str, Any]:
+def _row(result: dict[str, Any], addresses: dict[str, Any], kept: set[str]) -> dict[str, Any]:
     name = result.get("dst_name")
     row = {
         "timestamp": result.get("timestamp"),
@@ -55,4 +58,4 @@ def _row(result: dict[str, Any], addresses: dict[str, Any]) -> dict[str, Any]:
     for key, fallback in zip(_SUMMARIES, computed, strict=True):
         value = result.get(key, fallback)
         row[f"{key} (ms)"] = "timeout" if value == -1 else value
-    return row | {key: value for key, value in result.items() if key in _KEPT}
+    return row | {key: value for key, value in result.items() if key in kept}

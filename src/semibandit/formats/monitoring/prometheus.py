@@ -5,7 +5,9 @@ from typing import Any
 
 from ..._core.text import quoted
 from ...errors import FormatError
+from .. import limits
 from ..extract import text_of
+from ..options import Options
 from ..tables.grid import Grid
 
 
@@ -16,7 +18,7 @@ def fits(document: Any) -> bool:
     return isinstance(series, list) and (_is_series(series[0]) if series else document is not series)
 
 
-def read(document: Any) -> Grid:
+def read(document: Any, options: Options) -> Grid:
     """A row for each sample, with a column for each label."""
     if isinstance(document, dict) and document.get("status") == "error":
         raise FormatError(f"it is an error from Prometheus, not data: {quoted(document.get('error'))}")
@@ -27,7 +29,9 @@ def read(document: Any) -> Grid:
         if not _is_series(each):
             raise FormatError(f'series {count} lacks "metric", or "values" such as [[1700000000, "1.5"]]')
     labels = list(dict.fromkeys(label for each in series for label in each["metric"]))
-    if len({text_of(each["metric"].get("job")) for each in series}) == 1:
+    samples = sum(len(_samples(each)) for each in series)
+    limits.check_growth((samples + len(series)) * len(labels), samples + len(series) + len(labels), "cells")
+    if "job" not in options.named and len({text_of(each["metric"].get("job")) for each in series}) == 1:
         labels = [label for label in labels if label != "job"]  # It would pass for a side of an assignment.
 
     def rows() -> Iterator[list[str]]:
@@ -39,6 +43,8 @@ def read(document: Any) -> Grid:
 
     grid = Grid.of(rows(), "Prometheus", unit="sample", headed=True)
     grid.lines -= 1
+    if isinstance(document, dict) and (warnings := document.get("warnings") or document.get("isPartial")):
+        grid.incomplete(f"Prometheus says that it may be partial ({quoted(warnings)})", options)
     return grid
 
 

@@ -1,5 +1,6 @@
 """CSV, TSV and columns separated by spaces."""
 
+import collections
 import csv
 import itertools
 import operator
@@ -11,8 +12,8 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers, words
-from ..extract import Options
 from ..headers import roles
+from ..options import Options
 from .grid import Grid
 
 _KINDS = {"\t": "TSV", ";": "CSV with semicolons", ",": "CSV", "|": "Text with bars", " ": "Text"}
@@ -22,9 +23,15 @@ _PHRASE = re.compile(r"(?:[Rr]equest )?timed out|[Rr]equest timeout|(?:[Dd]estin
 
 def read(text: str, options: Options) -> Grid:
     if declared := re.match(r'(?i)"?sep=([^\n"])"?[,;\t]*\n', text):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
-        delimiter = _detect(text, options)
+        text = text[declared.end() - 1 :]
+    delimiter = separator = options.separator or (declared[1] if declared else _detect(text, options))
+    if len(separator) > 1:
+        delimiter, text = "\x1f", text.replace(separator, "\x1f")
+    if options.skip_bad_lines and '"' in text and delimiter != " ":
+        try:
+            collections.deque(_quoted_rows(lines(text), delimiter, []), 0)
+        except FormatError:  # Each line with a stray quote becomes one cell, and so a bad line.
+            text = "\n".join("bad" if line.count('"') % 2 else line for line in lines(text))
     spans: list[tuple[int, int]] = []
     if delimiter == " ":
         rows: Iterable[list[str]] = map(_words, lines(text))
@@ -34,6 +41,7 @@ def read(text: str, options: Options) -> Grid:
         split = operator.methodcaller("split", delimiter)
         rows = _quoted_rows(lines(text), delimiter, spans) if '"' in text else map(split, lines(text))
     grid = Grid.of(rows, _KINDS.get(delimiter, "CSV"), delimiter=delimiter)
+    grid.guessed["separator"] = {"\t": "tab", " ": "space"}.get(separator, separator)
     if spans:
         shift = np.zeros(len(grid.lines) + 1, np.int64)
         for row, extra in spans:
@@ -72,8 +80,10 @@ def _quoted_rows(source: Iterable[str], delimiter: str, spans: list[tuple[int, i
             line = reader.line_num
             yield row
     except csv.Error:
-        raise FormatError(f"line {line + 1} has a quote that is never closed, or a cell far too long") from None
-    raise FormatError(f"line {line + 1} has a quote that is not closed; close it or remove it")
+        raise FormatError(
+            f"line {line + 1} has a quote that is never closed, or a cell far too long; see --skip-bad-lines"
+        ) from None
+    raise FormatError(f"line {line + 1} has a quote that is not closed; close it, or add --skip-bad-lines")
 
 
 def _words(line: str) -> list[str]:

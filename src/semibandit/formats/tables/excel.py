@@ -10,8 +10,9 @@ from ..._core.text import listed, quoted
 from ...errors import FormatError
 from .. import files
 from ..cells import numbers
-from ..extract import Options, text_of
+from ..extract import text_of
 from ..headers import spelling
+from ..options import Options
 from .grid import Grid
 
 

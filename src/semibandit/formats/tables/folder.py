@@ -9,8 +9,9 @@ import numpy as np
 from ..._core.text import counted, listed, quoted
 from ...errors import FormatError
 from .. import files, limits
-from ..extract import Extract, Options
+from ..extract import Extract
 from ..files import File
+from ..options import Options
 from . import delimited
 from .layout import ranking
 
@@ -44,6 +45,7 @@ def read(found: list[File], options: Options) -> Extract:
             second=matrix.second.take(repeated) if matrix.second else None,
             clock=lambda: np.repeat(np.arange(steps), size),
             notes=[order, *matrix.notes, *unused],
+            guessed={},
             instead={},
         )
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._core.text import counted
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers, words
-from ..extract import Codes, Options, Texts, whole
+from ..extract import Codes, Labels, Mask, Texts, whole
+from ..options import Options
 
 _CHUNK = 2**13
 _NO_BREAK_SPACE = "\xa0"
@@ -31,17 +33,30 @@ class Grid:
     delimiter: str | None = None
     #: Whether the first row is known to be the header.
     headed: bool = False
+    #: Whether it is known to have no footer and no totals.
+    trimmed: bool = False
+    options: Options = dataclasses.field(default_factory=Options)
     notes: list[str] = dataclasses.field(default_factory=list)
+    #: The lines that were skipped as bad.
+    bad: tuple[int, ...] = ()
+    #: The keywords of `read` that would state how it was found.
+    guessed: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.width = self.cells.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[str]], kind: str, **details: Any) -> "Grid":
         """Rows are taken in chunks and equal cells share one string, so a long log takes little memory."""
-        blocks, widths, count, widest = [], [], 0, 1
+        blocks, widths, count, widest, given = [], [], 0, 1, 0
         rows = iter(rows)
         while chunk := list(map(tuple, itertools.islice(rows, _CHUNK))):
             width = np.fromiter(map(len, chunk), np.int32)
-            count, widest = count + len(chunk), max(widest, int(width.max()))
-            limits.check_count(count * widest, limits.CELLS, "cells")
+            count, widest, given = count + len(chunk), max(widest, int(width.max())), given + int(width.sum())
+            limits.check_growth(count * widest, given, "cells")
             codes, texts = pd.factorize(np.fromiter(itertools.chain.from_iterable(chunk), object))
             if _NO_BREAK_SPACE in "".join(texts):
                 texts = [text.replace(_NO_BREAK_SPACE, " ") for text in texts]
@@ -71,15 +86,61 @@ class Grid:
         cells = self.cells if columns == list(range(self.cells.shape[1])) else self.cells[:, columns]
         return dataclasses.replace(self, cells=cells, widths=widths, notes=[*self.notes])
 
+    def column(self, at: int, rows: Any = slice(None)) -> Texts:
+        return self.cells[rows, at]
+
+    def row(self, at: int) -> list[str]:
+        return [self.column(column, [at])[0] for column in range(self.width)]
+
+    def labels(self, at: int) -> Labels:
+        return Labels.of(self.column(at))
+
+    def figures(self, at: int) -> numbers.Numbers | None:
+        """A column's numbers, if it has them without parsing."""
+        return None
+
+    def stamps(self, at: int) -> Callable[[], Any]:
+        """A function that gives a column of times. It does not keep the other cells alive."""
+        return self.column(at).copy().view
+
+    def without_bad(self, bad: Mask, why: Callable[[int], str] = str) -> "Grid":
+        """Without these rows if the user allows it. Otherwise the first is refused with its place and `why`."""
+        if not bad.any():
+            return self
+        row = int(bad.argmax())
+        if not self.options.skip_bad_lines:
+            raise FormatError(f"{self.place(row)}{why(row)}, or add --skip-bad-lines")
+        if bad.all():
+            raise FormatError(f"every {self.unit} is bad; check --header, --separator, --value and --time-format")
+        kept = self.rows(~bad)
+        kept.bad += tuple(self.lines[bad].tolist())
+        return kept
+
+    def incomplete(self, why: str, options: Options) -> None:
+        if not options.skip_bad_lines:
+            raise FormatError(f"{why}; export it again, or add --skip-bad-lines to use what there is")
+        self.notes.append(f"The data are incomplete: {why}.")
+
+    def remarks(self) -> list[str]:
+        skipped = (
+            [f"Skipped {counted(len(self.bad), f'bad {self.unit}')}, from {self.unit} {min(self.bad)}."]
+            if self.bad
+            else []
+        )
+        return self.notes + skipped
+
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
 
     def sample(self, column: int) -> list[str]:
         """Cells from all along a column, without the missing ones."""
-        cells = self.cells[:, column]
-        spread = cells[:: max(1, len(cells) // 100)]
-        return [cell for cell in spread if not words.is_missing(cell)] or [
-            cell for cell in pd.unique(cells)[:100] if not words.is_missing(cell)
+        spread = self.column(column, slice(None, None, max(1, len(self) // 100)))
+        found = [cell for cell in spread if not words.is_missing(cell)] or [
+            cell for cell in self.labels(column).names[:100] if not words.is_missing(cell)
+        ]
+        stated = self.options.failure_words
+        return [
+            "failed" if stated and numbers.is_text(cell) and words.is_failure(cell, stated) else cell for cell in found
         ]
 
     def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
@@ -94,13 +155,13 @@ class Grid:
         """Whether a column could name things: it has no gaps and no fractions."""
         sample = self.sample(column)
         fractions = any(numbers.is_number(cell) and not cell.isdigit() and whole(cell) is None for cell in sample)
-        return not fractions and all(self.cells[:, column])
+        return not fractions and all(self.column(column))
 
-    def parse(self, cells: Texts, columns: Sequence[str], options: Options, **how: Any) -> numbers.Numbers:
+    def parse(self, cells: Texts, columns: Sequence[str], **how: Any) -> numbers.Numbers:
         """The numbers in `cells`, which are those of some columns, row by row. Errors name the `columns`."""
 
         def where(position: int) -> str:
             row, column = divmod(position, len(columns))
             return f"{self.place(row)}, column {columns[column]}"
 
-        return numbers.parse(cells, where, options.decimal, semicolons=self.delimiter == ";", **how)
+        return numbers.parse(cells, where, self.options, semicolons=self.delimiter == ";", **how)

@@ -1,15 +1,16 @@
 """Finds where a table starts below its titles, and whether its first rows are a header."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ..._core.arguments import first_true
 from ..._core.text import counted
 from ...errors import FormatError
 from ..cells import numbers, times, units, words
-from ..extract import Options
 from ..headers import quantities, roles
 from ..headers.roles import Role
+from ..options import Options
 from . import margins, trimming
 from .grid import Grid
 
@@ -18,31 +19,52 @@ _TOP = 50
 
 def split(grid: Grid, options: Options) -> tuple[list[str] | None, Grid]:
     """The header, if there is one, and the rows of data."""
-    if _is_bare_square(grid):
+    grid.options, line = options, options.header
+    if line in (None, "none") and _is_bare_square(grid):
         return None, grid
-    grid = trimming.without_blank_rows(grid)
     if grid.headed:
-        return _first_row_apart(grid)
+        options.refuse(grid.kind, "header")
+        return _first_row_apart(trimming.without_blank_rows(grid))
+    grid = trimming.without_blank_rows(grid if line in (None, "none") else _from_line(grid, int(line or 0)))
     grid = trimming.without_margins(trimming.without_rules(trimming.without_comments(grid)))
-    start, headed = _find_start(grid, options)
+    start, headed = _find_start(grid, options) if line is None else (0, line != "none")
+    stated: Any = int(grid.lines[start]) if headed else None if start else "none"
     if start:
         grid.notes.append(f"Skipped {counted(start, grid.unit)} above the table.")
     if start and headed and grid.delimiter != " ":
         width = trimming.extent(grid.cells[start : start + _TOP].max(axis=0))
         upper, lower = grid.cells[start - 1 : start + 1, :width].tolist()
-        grid.cells[start, :width] = _with_groups(upper, lower)
-    grid = _without_side_title(trimming.without_margins(grid.rows(slice(start, None))))
+        grid.cells[start, :width] = merged = _with_groups(upper, lower)
+        stated = stated if merged == lower else None
+    grid = trimming.without_margins(grid.rows(slice(start, None)))
+    grid = grid if options.naming else _without_side_title(grid)
+    if not headed and options.skip_bad_lines and grid.delimiter:
+        grid = trimming.without_margins(grid.without_bad(grid.widths != np.bincount(grid.widths).argmax()))
+    numbered = not headed and line is None and options.format != "log" and margins.has_numbered_header(grid, options)
+    grid.guessed = grid.guessed | {"header": int(grid.lines[0]) if numbered else stated}
     if headed:
         header, body = _with_units(*_aligned(grid))
         return header, _without_repeats(header, body)
-    if options.format != "log" and margins.has_numbered_header(grid, options):
-        return _first_row_apart(grid)
-    return None, grid
+    return _first_row_apart(grid) if numbered else (None, grid)
+
+
+def _from_line(grid: Grid, line: int) -> Grid:
+    """The rows from the header that the user gives, which may be written as a comment."""
+    kept = grid.rows(grid.lines >= line)
+    if not len(kept) or kept.lines[0] != line or not any(kept.cells[0]):
+        raise FormatError(f"{grid.unit} {line} is empty or missing, so it is no header; change --header")
+    mark, *rest = kept.cells[0]
+    if mark in ("#", "%") and grid.delimiter == " ":
+        kept.cells[0], kept.widths[0] = [*rest, ""], kept.widths[0] - 1
+    kept.cells[0, 0] = kept.cells[0, 0].lstrip("#% ")
+    if above := (grid.cells[grid.lines < line] != "").any(axis=1).sum():
+        kept.notes.append(f"Skipped {counted(above, grid.unit)} above the table.")
+    return kept
 
 
 def _first_row_apart(grid: Grid) -> tuple[list[str], Grid]:
     if len(grid.cells) < 2:
-        raise FormatError("it has a header but no rows of data")
+        raise FormatError("it has a header but no rows of data; if that line is data, add --header none")
     return grid.cells[0].tolist(), grid.rows(slice(1, None))
 
 
@@ -95,7 +117,7 @@ def _known_header(grid: Grid, top: list[list[str]], usual: int, options: Options
 
 
 def _has_chosen_columns(row: list[str], options: Options) -> bool:
-    chosen = [name for name in (options.item, *(options.columns or ())) if name and not name.isdigit()]
+    chosen = [name for name in options.naming if not name.isdigit()]
     cells = {cell.casefold() for cell in row}
     return bool(chosen) and len(cells - {""}) > 1 and all(name.casefold() in cells for name in chosen)
 
@@ -178,6 +200,7 @@ def _without_side_title(grid: Grid) -> Grid:
     body = grid if grid.cells[-1, 1] else trimming.without_total_row(grid, 0)
     titles = set(body.cells[:, 0]) - {""}
     if len(titles) == 1 and numbers.is_text(titles.pop()) and all(body.cells[1:, 1]):
+        body.guessed["format"] = None  # With the layout stated, a row of totals would be data.
         return body.columns(1)
     return grid
 
@@ -189,12 +212,12 @@ def _aligned(grid: Grid) -> tuple[list[str], Grid]:
     if one_short and (_has_row_names(body) or _is_indexed(body)):
         return ["", *header[:-1]], body
     width = max(grid.widths[0] if grid.delimiter else len(header), 1)
-    if (row := first_true((body.cells[:, width:] != "").any(axis=1))) is not None:
-        cause = "a name with a space" if body.delimiter == " " else f"a name or number with {body.delimiter!r}"
-        raise FormatError(
-            f"{body.place(row)} has {body.widths[row]} cells, but the header has {width}; put {cause} in quotes"
-        )
-    return header, body
+    cause = "a name with a space" if body.delimiter == " " else f"a name or number with {body.delimiter!r}"
+    remedy = f"but the header has {width}; put {cause} in quotes, check --header and --separator"
+    body = body.without_bad(
+        (body.cells[:, width:] != "").any(axis=1), lambda row: f" has {body.widths[row]} cells, {remedy}"
+    )
+    return header[:width], body.columns(0, width)
 
 
 def _has_row_names(body: Grid) -> bool:
@@ -232,6 +255,8 @@ def _with_units(header: list[str], body: Grid) -> tuple[list[str], Grid]:
 
 def _without_repeats(header: list[str], body: Grid) -> Grid:
     """Files joined end to end repeat the header."""
+    if not any(map(numbers.is_text, header)):
+        return body
     last = trimming.extent(header) - 1
     suspects = np.flatnonzero(body.cells[:, last] == header[last])
     repeats = suspects[(body.cells[suspects] == np.array(header, object)).all(axis=1)]

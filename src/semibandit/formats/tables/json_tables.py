@@ -11,6 +11,8 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..extract import text_of
+from ..headers import quantities
+from ..options import Options
 from .delimited import lines
 from .grid import Grid
 
@@ -34,9 +36,22 @@ def parse(text: str, line: int = 1) -> Any:
         raise FormatError(f"it is not valid JSON: {error}") from None
 
 
-def parse_lines(text: str) -> Iterator[tuple[int, Any]]:
-    """JSON Lines, with the number of each."""
-    return ((line, parse(row.rstrip(), line)) for line, row in enumerate(lines(text), 1) if row.strip())
+def parse_lines(text: str, bad: list[int] | None) -> Iterator[tuple[int, Any]]:
+    """JSON Lines, with the number of each. `bad` is given those that hold no object, or else they are refused."""
+    for line, row in enumerate(lines(text), 1):
+        try:
+            if row.strip():
+                yield line, _object(parse(row.rstrip(), line), f"line {line}")
+        except FormatError as error:
+            if bad is None:
+                raise FormatError(f"{error}; correct it, or add --skip-bad-lines") from None
+            bad.append(line)
+
+
+def _object(fields: Any, place: str) -> dict[str, Any]:
+    if not isinstance(fields, dict):
+        raise FormatError(f'{place} is not an object such as {{"source": "a", "target": "b", ...}}')
+    return fields
 
 
 def unwrapped(document: Any) -> Any:
@@ -54,32 +69,50 @@ def read_document(document: Any) -> Grid:
         return Grid.of(_headed_rows(document), "JSON", unit="row", headed=True)
     if not isinstance(document, list) or not document:
         raise FormatError(_NO_TABLE)
-    if isinstance(document[0], dict):
-        return of_objects(enumerate(document, 1), "JSON", "object")
     rows = ([text_of(cell) or "NA" for cell in (row if isinstance(row, list) else [row])] for row in document)
     return Grid.of(rows, "JSON", unit="row", delimiter=",")
 
 
-def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str) -> Grid:
+def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str, options: Options | None = None) -> Grid:
     """A row for each object and a column for each key. Errors give an object's number, as a `unit`."""
-    names: dict[str, None] = {}
-    places = [0]
+    names: dict[str, int] = {}
+    places, named = [0], options.named if options else []
+    wrappers = [name for name in _WRAPPERS if not any(each.startswith(name + ".") for each in named)]
 
     def rows() -> Iterator[list[str]]:
+        given, nested = 0, None
         for place, fields in numbered:
-            if not isinstance(fields, dict):
-                raise FormatError(f'{unit} {place} is not an object such as {{"source": "a", "target": "b", ...}}')
-            if not fields.keys().isdisjoint(_WRAPPERS):
-                fields = flattened(fields, _WRAPPERS)
-            if not fields.keys() <= names.keys():
-                names.update(dict.fromkeys(fields))
+            fields = _object(fields, f"{unit} {place}")
+            if not fields.keys().isdisjoint(wrappers):
+                fields = flattened(fields, wrappers)
+            if nested is None:
+                # Beside values of its own, what an object nests is taken for detail, unless the user names some of it.
+                own = any(
+                    isinstance(cell, int | float) and quantities.is_quantity(name) for name, cell in fields.items()
+                )
+                nested = options is not None and (not own or bool(options.naming) or "." in "".join(named))
+            cells = list(_leaves(fields, "", named) if nested else fields.items())
+            row = [""] * (len(names) + len(cells))
+            for name, cell in cells:
+                row[names.setdefault(name, len(names))] = text_of(cell)
             places.append(place)
-            yield [text_of(fields.get(name)) for name in names]
+            limits.check_growth(len(places) * len(names), given := given + len(cells), "cells")
+            yield row[: len(names)]
 
     grid = Grid.of(itertools.chain([[]], rows()), kind, unit=unit, headed=True)
     grid.cells[0, : len(names)] = list(map(text_of, names))
     grid.lines = np.array(places)
     return grid
+
+
+def _leaves(fields: dict[Any, Any], path: str, named: list[str]) -> Iterator[tuple[str, Any]]:
+    """The nested fields under names such as "a.b". A list is opened only if the user names a part, as in "a.0"."""
+    for name, cell in fields.items():
+        inner = f"{path}{name}."
+        if isinstance(cell, dict) or (isinstance(cell, list) and any(each.startswith(inner) for each in named)):
+            yield from _leaves(cell if isinstance(cell, dict) else dict(enumerate(cell)), inner, named)
+        else:
+            yield inner[:-1], cell
 
 
 def flattened(fields: dict[str, Any], wrappers: Iterable[str]) -> dict[str, Any]:
@@ -111,6 +144,7 @@ def _headed_rows(document: dict[str, Any]) -> Iterator[list[str]]:
 def _nested_rows(document: dict[str, dict[str, Any]]) -> Any:
     """{"a": {"b": 5}} has 5 in row a and column b, unless the inner keys number the rows, as pandas writes them."""
     inner = list(dict.fromkeys(name for row in document.values() for name in row))
+    limits.check_count(len(document) * len(inner), limits.VARIABLES, "cells")
     if inner == list(map(str, range(len(inner)))) and set(inner).isdisjoint(document):
         return [list(document), *([column.get(row) for column in document.values()] for row in inner)]
     columns = list(document) if set(inner) <= document.keys() else inner

@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 
 from ..._core.text import counted
-from ..extract import Extract, Options
+from ..extract import Extract
+from ..options import Options
 from . import delimited, trimming
 from .layout import ranking
 
@@ -20,4 +21,5 @@ def read(text: str, options: Options) -> Extract:
     if open_ended.any():
         grid = grid.rows(~open_ended)
         grid.notes.append(f"Skipped {counted(open_ended.sum(), 'row')} with no source or no target.")
-    return ranking.read(grid, dataclasses.replace(options, value=options.value or "pdr", format="log"))
+    extract = ranking.read(grid, dataclasses.replace(options, value=options.value or "pdr", format="log"))
+    return dataclasses.replace(extract, guessed={"format": "k7", "value": extract.guessed["value"]})

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._core.text import listed
 from ...errors import FormatError
 from ..cells import numbers, words
-from ..extract import Options, whole
+from ..extract import whole
 from ..headers import roles, spelling
 from ..headers.spelling import share_stem
+from ..options import Options
 from .grid import Grid
 
 _RATE = re.compile(r"0?[.,][0-9]+|[01]([.,]0+)?|[0-9.,]+ ?%")
@@ -30,6 +32,28 @@ def has_numbered_header(grid: Grid, options: Options) -> bool:
     return len(names) > 1 and all(map(numbers.is_number, names)) and _beside_named_corner(corner, names, body)
 
 
+def check_first_row(header: list[str] | None, body: Grid) -> None:
+    """Numbers that could name the columns must not be averaged into the values."""
+    in_text = body.delimiter or body.kind.startswith("Excel")
+    if header or body.options.header or not in_text or body.kind == "JSON" or min(len(body) - 2, body.width) < 2:
+        return
+    first, rest = body.row(0), body.rows(slice(1, None))
+    columns = [np.array([numbers.bare(cell) for cell in rest.sample(at)] or [np.nan]) for at in range(body.width)]
+    tops = zip(map(numbers.bare, first), columns, strict=True)
+    apart = [
+        max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells) > 0
+        for top, cells in tops
+        if np.isfinite([top, *cells]).all()
+    ]
+    is_hollow = len(body) == body.width and all(whole(cell) == 0 for cell in body.cells.diagonal())
+    whole_above_fractions = len(first) > 2 and _rises(first) and _all_fractions(rest)
+    if len(set(first)) == len(first) and not is_hollow and (whole_above_fractions or (len(apart) > 1 and all(apart))):
+        raise FormatError(
+            f"{body.place(0)} ({listed(first, 4)}) is unlike the others, so it may name the columns; say so with "
+            f"--header {body.lines[0]}, or else add --header none"
+        )
+
+
 def could_be_numbered(grid: Grid) -> bool:
     """Whether a square with a blank diagonal has the same count along its top and its side."""
     names = grid.cells[0, 1:].tolist()
@@ -39,9 +63,9 @@ def could_be_numbered(grid: Grid) -> bool:
 def has_row_names(header: list[str] | None, body: Grid) -> bool:
     if body.holds_names(0):
         return True
-    first = body.cells[:, 0].tolist()
+    first = body.column(0).tolist()
     if header is None:
-        return body.cells.shape[1] > 2 and _stand_apart(first, body.columns(1))
+        return body.width > 2 and _stand_apart(first, body.select(list(range(1, body.width))))
     corner, *names = header
     if not names:
         return False
@@ -116,7 +140,7 @@ def _stand_apart(cells: list[str], rest: Grid) -> bool:
     """Whether rising whole numbers stand so far apart from the fractions beside them that they must be names."""
     if len(cells) < 3 or not all(map(str.isdigit, cells)) or not _rises(cells):
         return False
-    samples = [rest.sample(at) for at in range(rest.cells.shape[1])]
+    samples = [rest.sample(at) for at in range(rest.width)]
     if not all(map(_has_fraction, samples)):
         return False
     if all(_RATE.fullmatch(cell) for sample in samples for cell in sample):
@@ -146,7 +170,7 @@ def _has_fraction(cells: list[str]) -> bool:
 
 
 def _all_fractions(body: Grid) -> bool:
-    return all(_has_fraction(body.sample(at)) for at in range(1, body.cells.shape[1]))
+    return all(_has_fraction(body.sample(at)) for at in range(1, body.width))
 
 
 def _rises(cells: Sequence[str]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.text import counted, listed
 from ...errors import FormatError
-from ..extract import Options
+from ..options import Options
 from .grid import Grid
 
 #: The line below a table's header.

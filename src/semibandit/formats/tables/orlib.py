@@ -7,7 +7,8 @@ import numpy as np
 from ...errors import FormatError
 from .. import limits
 from ..cells import numbers
-from ..extract import Extract, Options
+from ..extract import Extract
+from ..options import Options
 from .layout import matrices
 
 
@@ -18,7 +19,7 @@ def fits(text: str) -> bool:
 
 
 def read(text: str, options: Options) -> Extract:
-    options.refuse_choices("an OR-Library file")
+    options.refuse("an OR-Library file")
     first, *cells = text.split()
     if not re.fullmatch(r"[1-9][0-9]{0,8}", first):
         raise FormatError("an OR-Library file starts with the number of rows")
@@ -33,7 +34,7 @@ def read(text: str, options: Options) -> Extract:
         seen = np.cumsum([len(line.split()) for line in text.split("\n")])
         return f"line {np.searchsorted(seen, position + 2) + 1}"
 
-    costs = numbers.parse(np.array(cells, object), where, options.decimal, infinite_is_missing=True).values
+    costs = numbers.parse(np.array(cells, object), where, options, infinite_is_missing=True).values
     extract = matrices.from_array(costs.reshape(size, size))
     extract.value_name, extract.maximize = "cost", False
     extract.notes = [f"OR-Library: a {size:,} × {size:,} matrix, with rows and columns numbered from 0."]

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from ..._core.arguments import first_true
 from ..._core.text import counted, quoted
 from ...errors import FormatError
 from ..extract import Mask
@@ -16,14 +15,14 @@ _SPREADSHEET_ERROR = re.compile(r"#N/A|#NV|#[A-Z/0]+[!?]")
 _RULE = re.compile(r"[-:+=─┼ ]{3,}")
 
 
-def check_rectangular(grid: Grid, width: int) -> None:
+def rectangular(grid: Grid, width: int) -> Grid:
     """Where a cell's position is its meaning, a short row has lost one and shifted the others."""
-    row = first_true(grid.widths < width) if grid.delimiter else None
-    if row is not None:
-        raise FormatError(
-            f"{grid.place(row)} has {counted(grid.widths[row], 'cell')}, but {grid.place(int(grid.widths.argmax()))} "
-            f"has {max(width, grid.widths.max())}; give all rows the same number, with NA for a missing value"
-        )
+
+    def why(row: int) -> str:
+        full = f"{grid.place(int(grid.widths.argmax()))} has {max(width, grid.widths.max())}"
+        return f" has {counted(grid.widths[row], 'cell')}, but {full}; write NA for a missing value, check --separator"
+
+    return grid.without_bad(grid.widths < width, why) if grid.delimiter else grid
 
 
 def without_blank_rows(grid: Grid) -> Grid:
@@ -63,24 +62,31 @@ def without_comments(grid: Grid) -> Grid:
 
 
 def without_total_row(grid: Grid, column: int) -> Grid:
-    labels = grid.cells[:, column]
-    is_total = len(labels) > 1 and spelling.plain(labels[-1]) in quantities.TOTALS
-    if not is_total or (labels[:-1] == labels[-1]).any():
+    if grid.trimmed or len(grid) < 2 or spelling.plain(label := grid.row(-1)[column]) not in quantities.TOTALS:
+        return grid
+    if (grid.column(column)[:-1] == label).any():
+        return grid
+    if grid.options.plain and grid.options.format != "wide":
+        grid.notes.append(f"Took the row {quoted(label)} on {grid.place(-1)} for data.")
         return grid
     kept = grid.rows(slice(-1))
-    kept.notes.append(f"Skipped the row {quoted(labels[-1])} on {grid.place(-1)}.")
+    kept.notes.append(f"Skipped the row {quoted(label)} on {grid.place(-1)}.")
     return kept
 
 
 def without_footer(grid: Grid) -> Grid:
     """Without last rows that hold only a phrase, such as "(6 rows)"."""
-    stop = len(grid.cells)
-    while stop > max(1, len(grid.cells) - _LONGEST_FOOTER) and _is_phrase(grid, stop - 1):
+    stop = len(grid)
+    while (
+        not (grid.trimmed or grid.options.plain)
+        and stop > max(1, len(grid) - _LONGEST_FOOTER)
+        and _is_phrase(grid, stop - 1)
+    ):
         stop -= 1
-    if stop == len(grid.cells):
+    if stop == len(grid):
         return grid
     kept = grid.rows(slice(stop))
-    kept.notes.append(f"Skipped {counted(len(grid.cells) - stop, grid.unit)} below the table.")
+    kept.notes.append(f"Skipped {counted(len(grid) - stop, grid.unit)} below the table.")
     return kept
 
 
@@ -90,7 +96,7 @@ def _is_rule(row: list[str]) -> bool:
 
 
 def _is_phrase(grid: Grid, row: int) -> bool:
-    first, *rest = grid.cells[row]
+    first, *rest = grid.row(row)
     if " " not in first or any(rest):
         return False
     # A row that was cut short holds a name seen before.
@@ -105,6 +111,11 @@ def _comment_rows(grid: Grid) -> Mask:
     marked[marked] = [not _SPREADSHEET_ERROR.fullmatch(cell) for cell in first[marked]]
     # Names such as #11 start most rows of a table, or stand in its other columns too.
     named = marked & np.fromiter((cell[1:2].isalnum() for cell in first), bool)
+    could_be_data = named & (grid.widths == np.median(grid.widths)) & (grid.cells[:, 1:] != "").any(axis=1)
+    if grid.options.plain:
+        return marked & ~could_be_data
+    if could_be_data[1:].any():
+        grid.guessed["format"] = None  # With the layout stated, they would be data.
     elsewhere = not set(first[named]).isdisjoint(grid.cells[~marked, 1:3].flat)
     return marked & ~named if elsewhere or named.sum() > max(1, (~marked).sum()) else marked
 

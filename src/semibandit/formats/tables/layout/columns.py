@@ -31,10 +31,12 @@ class Column:
     def __init__(self, body: Grid, position: int, header: str | None) -> None:
         self._body, self.position, self.header = body, position, header
         self.name = str(position + 1) if header is None else header
+        #: What a flag would call it.
+        self.flag = self.name or str(position + 1)
 
-    @property
+    @functools.cached_property
     def cells(self) -> Texts:
-        return self._body.cells[:, self.position]
+        return self._body.column(self.position)
 
     @functools.cached_property
     def sample(self) -> list[str]:
@@ -42,7 +44,7 @@ class Column:
 
     @functools.cached_property
     def labels(self) -> Labels:
-        return Labels.of(self.cells)
+        return self._body.labels(self.position)
 
     @functools.cached_property
     def content(self) -> Content:
@@ -67,6 +69,8 @@ class Column:
             return Role.TIME
         if self.content is Content.WHOLE and self._is_index():
             return Role.COUNTER
+        if self.name.lower() == "code" and "200" in self.sample:
+            return Role.STATUS
         if self.is_numeric or self.content is Content.EMPTY:
             role = roles.of_numbers(self.name)
             return role if self.content is not Content.QUANTITY or self._could_be_fraction(role) else Role.NONE
@@ -93,8 +97,12 @@ class Column:
         return self.is_numeric and self.role in (Role.NONE, Role.COUNTER)
 
     @property
+    def holds_truths(self) -> bool:
+        return all(cell.lower() in words.TRUE | words.FALSE | words.MISSING for cell in self.labels.names)
+
+    @property
     def is_empty(self) -> bool:
-        return not self.sample and not any(self.cells)
+        return not self.sample and not self.labels.names
 
     @property
     def is_blank(self) -> bool:
@@ -103,14 +111,14 @@ class Column:
 
     @functools.cached_property
     def is_constant(self) -> bool:
-        if len(self.cells) < 2 or len(set(self.sample)) > 1:
+        if len(self._body) < 2 or len(set(self.sample)) > 1:
             return False
         return len(self.labels.names) == 1
 
     @functools.cached_property
     def is_unique(self) -> bool:
         """Whether no cell repeats."""
-        return len(set(self.sample)) == len(self.sample) and len(self.labels.names) == len(self.cells)
+        return len(set(self.sample)) == len(self.sample) and len(self.labels.names) == len(self._body)
 
     @functools.cached_property
     def figures(self) -> Values:
@@ -125,9 +133,9 @@ class Column:
     @functools.cached_property
     def counts_up(self) -> bool:
         """Whether the cells are four or more consecutive whole numbers."""
-        if self.content is not Content.WHOLE or len(self.cells) < 4 or not self.is_sorted:
+        if self.content is not Content.WHOLE or len(self._body) < 4 or not self.is_sorted:
             return False
-        return self.figures[-1] - self.figures[0] < len(self.cells) and self._spans_the_rows()
+        return self.figures[-1] - self.figures[0] < len(self._body) and self._spans_the_rows()
 
     @property
     def holds_unix_times(self) -> bool:
@@ -139,8 +147,8 @@ class Column:
         return self.is_numeric and spelling.plain(self.name) == "time" and not self.holds_unix_times
 
     def _spans_the_rows(self) -> bool:
-        first, last = whole(self.cells[0]), whole(self.cells[-1])
-        return first is not None and last == first + len(self.cells) - 1 and self.is_unique
+        first, last = map(whole, self._body.column(self.position, [0, -1]))
+        return first is not None and last == first + len(self._body) - 1 and self.is_unique
 
     def _is_index(self) -> bool:
         """An id that repeats, or says what it is the id of, names things."""
@@ -161,11 +169,14 @@ class Column:
         return named and all(map(numbers.STOPWATCH.fullmatch, self.sample))
 
     def _holds_directions(self) -> bool:
-        """Whether the cells are words such as "Directed" and "Undirected", as in Gephi's column "Type"."""
-        if not all(cell.lower() in words.ONE_WAY | words.TWO_WAY for cell in self.sample):
+        """Whether the cells are words such as "both" and "forward", or as in Gephi's column "Type"."""
+        known = words.ONE_WAY | words.TWO_WAY | words.BACKWARD
+        if spelling.last_word(self.name) not in ("direction", "dir") and not all(
+            cell.lower() in known for cell in self.sample
+        ):
             return False
         # Gephi writes "Directed" unless told otherwise, so that alone says nothing.
-        return any(name.lower() in words.TWO_WAY for name in self.labels.names)
+        return any(name.lower() in known - words.ONE_WAY for name in self.labels.names)
 
     def _names_quantities(self) -> bool:
         """Whether the cells are words such as "rtt" and "ttl"."""

@@ -13,7 +13,7 @@ from ...kinds import Use
 from . import grid_candidates, log_candidates, pairing
 from .columns import Column, Content
 from .readings import Long, Matrix, Reading, Wide
-from .table import Table, names_a_value, share_names
+from .table import Table, determines, names_a_value, share_names
 
 #: How far a reading must be ahead of every other to be taken.
 CLEAR_LEAD = 2
@@ -25,6 +25,14 @@ def score(table: Table, reading: Reading, use: Use) -> int:
     if isinstance(reading, Wide):
         return sum(_for_wide(table, reading, use))
     return sum(_for_log(table, reading, use))
+
+
+def is_doubtful_pair(table: Table, log: Long) -> bool:
+    """Whether words under an unknown header could as well be months or quantities as a part of each item's name."""
+    if len(log.naming) != 2 or log.header_weight > 0 or table.header is None or share_names(*log.naming):
+        return False
+    unknown = any(column.is_text and column.role is Role.NONE for column in log.naming)
+    return unknown and not determines(*log.naming) and not determines(*reversed(log.naming))
 
 
 def _as_name(table: Table, column: Column) -> int:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from ...extract import matches
 from ...headers import link_names, quantities, roles, spelling
 from ...headers.roles import Role
 from .. import margins
+from . import outcomes
 from .columns import Column, Content
 from .readings import Matrix, Wide
 from .table import Table
@@ -20,8 +22,18 @@ def candidates(table: Table) -> Iterator[Matrix | Wide]:
     wide = as_wide(table)
     if wide.clocks:
         texts = [column for column in texts if not table.is_trailing(column)]
-    if not texts and len(wide.cells) >= (1 if wide.clocks else 2):
+    if not texts and not _is_log(table, wide) and len(wide.cells) >= (1 if wide.clocks else 2):
         yield wide
+
+
+def _is_log(table: Table, wide: Wide) -> bool:
+    """One column called "rtt" or the like, beside words that vary, holds the values of what those name."""
+    names = (column for column in table.free if column.is_text and column.role not in (Role.STATUS, Role.REMARK))
+    return (
+        len(wide.cells) == 1
+        and quantities.is_quantity(wide.cells[0].name)
+        and any(not each.is_constant for each in names)
+    )
 
 
 def is_square(matrix: Matrix) -> bool:
@@ -76,8 +88,14 @@ def as_wide(table: Table) -> Wide:
     clocks, cells = table.clocks, table.free if table.header else table.columns
     if not clocks and _is_clock_before_links(table):
         clocks = table.columns[:1]
-    cells = [column for column in cells if column not in clocks and not column.is_text]
-    return Wide(clocks, [column for column in cells if not _is_no_variable(table, column)])
+    cells = [column for column in cells if column not in clocks]
+    patterns = table.options.patterns if table.header else []
+    if named := [
+        each for each in cells if each.name in patterns or (matches(each.name, patterns) and not each.is_text)
+    ]:
+        return Wide(clocks, named)
+    tests = [column for column in outcomes.stated(table) if outcomes.is_telling(column)]
+    return Wide(clocks, [each for each in cells if not (each.is_text or each in tests or _is_no_variable(table, each))])
 
 
 def _is_no_variable(table: Table, column: Column) -> bool:
@@ -87,7 +105,14 @@ def _is_no_variable(table: Table, column: Column) -> bool:
         return True
     if table.header is None or column.position > 0:
         return False
+    if (table.options.time or table.options.format == "wide") and is_doubtful_counter(column):
+        return False
     return column.counts_up and not spelling.share_stem(table.header[:2])
+
+
+def is_doubtful_counter(column: Column) -> bool:
+    """Values may read 10, 11, 12, 13 by chance."""
+    return column.role is not Role.COUNTER and column.counts_up and column.figures[0] > 1 and len(column.sample) < 10
 
 
 def _is_clock_before_links(table: Table) -> bool:

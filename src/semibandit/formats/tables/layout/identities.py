@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._core.text import counted, listed, quoted
-from ...extract import Labels, whole
+from ...extract import Label, Labels, whole
 from ...headers import roles, spelling
 from ...headers.roles import Role
 from .columns import Column, Content
@@ -41,7 +41,9 @@ def identifies(column: Column, named: Column) -> bool:
 
 def resolve(table: Table, naming: list[Column]) -> Names:
     """The names in the naming columns. A name that several nodes share is followed by the id of each."""
-    others = [column for column in table.free if column not in naming]
+    if len(table.options.items) > 1:
+        return Names([_joined(naming)], {}, [], [])
+    others = [column for column in table.free if column not in naming and not table.options.plain]
     ids = [next((column for column in others if _tells_apart(table, column, end, naming)), None) for end in naming]
     combinations = [_combinations(end, column) for end, column in zip(naming, ids, strict=True) if column]
     owners = collections.defaultdict(set)
@@ -67,24 +69,40 @@ def resolve(table: Table, naming: list[Column]) -> Names:
     return names
 
 
+def _joined(naming: list[Column]) -> Labels:
+    """One name from several columns, as "hall / 5". In a data frame its label is the tuple of theirs."""
+    codes, names = groups(column.labels for column in naming), []
+    rows = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    for parts in zip(*(column.labels.take(rows).texts() for column in naming), strict=True):
+        name = " / ".join(repr(part) if " / " in part else _tidy(part) for part in parts) if any(parts) else ""
+        labels = tuple(getattr(part, "label", None) for part in parts)
+        names.append(Label.of(labels, name) if any(isinstance(part, Label) for part in parts) else name)
+    return Labels.of(names).take(codes)
+
+
 def link_keys(table: Table, ends: list[Labels], naming: list[Column]) -> tuple[Column, Labels] | None:
     """The column that tells parallel links apart, and each row's key."""
+    wanted = table.options.key
+    if wanted == "none" or (table.options.plain and not wanted):
+        return None
     others = [column for column in table.free if column not in naming and column.role is not Role.METRIC]
-    for column in others:
+    for column in [table.named(wanted, "--key")] if wanted else others:
         if spelling.plain(column.name) == "key":
             return column, column.labels
-    for column in others:
-        if spelling.plain(column.name) in ("linkid", "edgeid") and all(determines(column, end) for end in naming):
+        if wanted or (
+            spelling.plain(column.name) in ("linkid", "edgeid") and all(determines(column, end) for end in naming)
+        ):
             pairs, links = groups(ends), groups([*ends, column.labels])
-            parallel = np.bincount(pairs[np.unique(links, return_index=True)[1]])[pairs] > 1
-            if parallel.any():
-                return column, Labels.of(np.where(parallel, column.cells, ""))
+            parallel = np.bincount(pairs[np.unique(links, return_index=True)[1]]) > 1
+            # An id that differs in every row only numbers the rows if they have times, or if most links come again.
+            if parallel.any() and (wanted or not (column.is_unique and (table.clocks or parallel.mean() > 0.5))):
+                return column, Labels.of(np.where(parallel[pairs], column.cells, ""))
     return None
 
 
 def _tells_apart(table: Table, column: Column, end: Column, naming: list[Column]) -> bool:
     # The ends of a router's links have an address each, so between links only an id tells nodes apart.
-    if len(naming) == 1 and table.options.item is None:
+    if len(naming) == 1 and not table.options.items:
         return identifies(column, end)
     if end.content is Content.ADDRESS and end is naming[0] and roles.core(column.name) in roles.PROBES:
         return column.role is Role.THING and determines(column, end)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
+from ...cells import units
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
 from ...kinds import Use
@@ -39,7 +40,7 @@ def _could_name(table: Table, column: Column) -> bool:
         # Alone, "rx" heads a count, unless it comes first and nothing else has names.
         has_names = any(other.is_text or other.role is Role.THING for other in table.free)
         return column is table.columns[0] and column.content is Content.WHOLE and not has_names and not table.clocks
-    if column.is_bare and quantities.is_incidental(column.name):
+    if column.is_bare and (quantities.is_incidental(column.name) or units.of_header(column.name)):
         return False
     if table.clocks and _numbers_events(column):
         return False

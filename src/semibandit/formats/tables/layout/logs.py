@@ -1,52 +1,77 @@
 """Long tables: each row is one value of a link, a pair or an item."""
 
+import shlex
+
 import numpy as np
 
 from ...._core.arguments import first_true
 from ...._core.text import counted, listed, quoted
 from ....errors import FormatError
 from ...cells import words
-from ...extract import Extract, Mask
+from ...extract import Extract, Labels
 from ...headers import roles, spelling
 from ...headers.roles import Role
 from .. import trimming
-from . import identities, selection, structure, values
+from . import identities, outcomes, selection, structure, values
 from .columns import Column
 from .readings import Long
-from .table import Table, clock
+from .table import Table, bad_rows, clock, time_flag
 
 
 def read(table: Table, log: Long) -> Extract:
+    whole, options = table, table.options
     table = _without_strays(table, log.naming)
     naming = [table.columns[column.position] for column in log.naming]
     names = identities.resolve(table, naming)
-    first, second = names.labels[0], names.labels[1] if len(naming) == 2 else None
-    extract = Extract(np.full(len(table), np.nan), first, second, aliases=names.aliases, two_sided=log.two_sided)
-    parts = _link_parts(table, naming, extract) if len(naming) == 2 else {}
+    first, second = (*names.labels, None)[:2]
+    assert first is not None
+    extract = Extract(
+        np.broadcast_to(np.nan, len(table)), first, second, aliases=names.aliases, two_sided=log.two_sided
+    )
+    parts = _link_parts(table, naming, extract) if second else {}
     value = _value_column(table, naming, [*parts.values(), *names.used], extract)
     clocks = [column for column in table.clocks if column is not value and column not in naming]
-    extract.clock = clock(table, clocks)
     used = [*naming, *names.used, *parts.values(), *clocks]
+    others = [column for column in table.free if column not in used and column is not value]
+    failures = outcomes.reported(table, others)
+    down = np.logical_or.reduce([np.zeros(len(table), bool), *failures.values()])
+    body = trimming.rectangular(table.body, value.position + 1 if value else 0)
+    if body is table.body and options.skip_bad_lines:
+        nameless = np.logical_or.reduce([part.codes < 0 for part in names.labels])
+        body = body.without_bad(
+            nameless | bad_rows(table, [], clocks) | (bad_rows(table, [value] if value else [], []) & ~down)
+        )
+    if body is not table.body:
+        return read(Table(table.header, body), log)
+    extract.clock = clock(table, clocks)
     if value is not None:
-        used += [value, *values.fill(extract, table, value)]
+        used += [value, *values.fill(extract, table, value, down), *outcomes.mark(extract, table, failures, others)]
     left_out = [column for column in table.columns if column not in used]
     unused = [f"Columns not used: {listed(shown, 5)}."] if (shown := [c.name for c in left_out if c.name]) else []
     summary = _summary(table, log, naming, clocks, parts.get("key"))
-    extract.notes[:0] = [summary, *table.body.notes, *unused, *names.notes]
-    if value is not None:
+    extract.notes[:0] = [summary, *body.remarks(), *unused, *names.notes]
+    if value is not None and not options.plain:
         structure.check(table, extract, left_out)
-    if len(naming) == 1 and table.options.item is None and not table.options.only:
+    if len(naming) == 1 and not options.items and not options.patterns:
         structure.check_items(naming[0])
-    return _wanted_rows(table, naming, extract)
+    kept = _wanted_rows(table, naming, extract)
+    # No flag names the columns of ids and channels, and a stated log would keep totals and refuse nameless rows.
+    is_plain = len(table) == len(whole) and (kept is extract or options.patterns) and not names.used
+    kept.guessed = {"format": "log" if is_plain else None, "time": time_flag(clocks)} | body.guessed
+    kept.guessed |= {"value": value.flag if value else "hops", "key": parts["key"].flag if "key" in parts else None}
+    if "channel" not in parts and not (names.used and len(naming) == 1):
+        kept.guessed["columns" if second else "item"] = [column.flag for column in naming]
+    return kept
 
 
 def _without_strays(table: Table, naming: tuple[Column, ...]) -> Table:
     """Without a footer and a row of totals."""
     body, positions = trimming.without_footer(table.body), [column.position for column in naming]
-    if len(naming) == 1 or not all(body.cells[-1, positions]):
-        body = trimming.without_total_row(body, int(np.argmax(body.cells[-1] != "")))
-    trimming.check_rectangular(body, len(table.columns) if body.delimiter == " " else max(positions) + 1)
-    return table if body is table.body else Table(table.header, body, table.options)
+    if not body.trimmed and (len(naming) == 1 or not all(body.row(-1)[at] for at in positions)):
+        body = trimming.without_total_row(body, int(np.argmax([cell != "" for cell in body.row(-1)])))
+    usual = int(np.bincount(body.widths).argmax()) if table.options.skip_bad_lines else 0
+    body = trimming.rectangular(body, len(table.columns) if body.delimiter == " " else max(max(positions) + 1, usual))
+    return table if body is table.body else Table(table.header, body)
 
 
 def _link_parts(table: Table, naming: list[Column], extract: Extract) -> dict[str, Column]:
@@ -55,25 +80,33 @@ def _link_parts(table: Table, naming: list[Column], extract: Extract) -> dict[st
     assert extract.second is not None
     if keyed := identities.link_keys(table, [extract.first, extract.second], naming):
         parts["key"], extract.key = keyed
+    pooled = [table.named(name, "--where") for name, wanted, _ in table.options.conditions if wanted == ["*"]]
     others = [column for column in table.free if column not in naming]
     channels = [column for column in others if roles.core(column.name) in roles.CHANNELS]
     if channels and table.options.columns is None:
         parts["channel"], extract.channel = channels[0], channels[0].labels
-    if direction := next((column for column in others if column.role is Role.DIRECTION), None):
+    if direction := next((column for column in others if column.role is Role.DIRECTION and column not in pooled), None):
         parts["direction"] = direction
-        extract.set_two_way(_two_way(table, direction))
+        _direct(table, direction, extract, extract.second)
     return parts
 
 
-def _two_way(table: Table, column: Column) -> Mask:
+def _direct(table: Table, column: Column, extract: Extract, second: Labels) -> None:
     both, one = (words.TRUE, words.FALSE) if roles.core(column.name) in roles.TWO_WAY else (words.FALSE, words.TRUE)
-    two_way = column.labels.where(lambda cell: cell.lower() in both | words.TWO_WAY)
-    one_way = column.labels.where(lambda cell: cell.lower() in one | words.ONE_WAY)
-    unclear = ~two_way & ~one_way & ~column.labels.where(words.is_missing, blank=True)
-    if (row := first_true(unclear)) is not None:
-        place = f"{table.body.place(row)}, column {quoted(column.name)}"
-        raise FormatError(f"{place}: {quoted(column.cells[row])} is neither true nor false")
-    return two_way
+    known = both | one | words.TWO_WAY | words.ONE_WAY | words.BACKWARD | words.MISSING
+    if (row := first_true(column.labels.where(lambda cell: cell.lower() not in known))) is not None:
+        raise FormatError(
+            f"{table.body.place(row)}, column {quoted(column.name)}: {quoted(column.cells[row])} is neither true nor "
+            f"false, nor forward, backward or both; to ignore the column, add --where {shlex.quote(column.name + '=*')}"
+        )
+    extract.set_two_way(column.labels.where(lambda cell: cell.lower() in both | words.TWO_WAY))
+    if (backward := column.labels.where(lambda cell: cell.lower() in words.BACKWARD)).any():
+        tails, heads = extract.first.texts(), second.texts()
+        extract.first, extract.second = (
+            Labels.of(np.where(backward, heads, tails)),
+            Labels.of(np.where(backward, tails, heads)),
+        )
+        extract.notes.append(f"Turned round {counted(backward.sum(), 'row')}, as {quoted(column.name)} says.")
 
 
 def _value_column(table: Table, naming: list[Column], taken: list[Column], extract: Extract) -> Column | None:
@@ -96,9 +129,15 @@ def _value_column(table: Table, naming: list[Column], taken: list[Column], extra
 
 
 def _summary(table: Table, log: Long, naming: list[Column], clocks: list[Column], key: Column | None) -> str:
-    if table.header is None and len(naming) == 2:
+    if table.header is None and len(naming) == 2 and not log.joined:
         return f"{table.body.kind}: an edge list of {counted(len(table), 'row')} without a header."
-    nouns = ["item"] if len(naming) == 1 else ["row", "column"] if log.two_sided else ["source", "target"]
+    nouns = (
+        ["item"] * len(naming)
+        if len(naming) == 1 or log.joined
+        else ["row", "column"]
+        if log.two_sided
+        else ["source", "target"]
+    )
     parts = [
         *zip(nouns, naming, strict=True),
         *(("time", column) for column in clocks),
@@ -115,14 +154,14 @@ def _wanted_rows(table: Table, naming: list[Column], extract: Extract) -> Extrac
     if (row := first_true(nameless)) is not None:
         count, place = int(nameless.sum()), table.body.place(row)
         blank = next(column for column in naming if not column.cells[row])
-        if count > max(2, len(table) / 10) or 2 * count > len(table):
+        if table.options.plain or count > max(2, len(table) / 10) or 2 * count > len(table):
             raise FormatError(
                 f"{place}: column {quoted(blank.name)} is empty, in {count:,} of {counted(len(table), 'row')}; "
-                f"fill it in, or skip them with --where '{blank.name}=?*'"
+                "fill it in, or add --skip-bad-lines"
             )
         extract.notes.append(f"Skipped {counted(count, 'row')} with no name in {quoted(blank.name)}, from {place}.")
     keep = ~nameless
-    if table.options.only and not selection.chooses_columns(table):
-        keep &= selection.only_names(parts, table.options.only)
+    if table.options.patterns and not selection.chooses_columns(table):
+        keep &= selection.only_names(parts, table.options.patterns)
         extract.notes.append(f"Kept the {counted(keep.sum(), 'row')} with a name that fits --only.")
     return extract if keep.all() else extract.take(keep)

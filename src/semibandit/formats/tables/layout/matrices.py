@@ -1,6 +1,8 @@
 """Tables in which every cell is a value: a matrix of rows and columns, or a wide log with a column per variable."""
 
 import functools
+import glob
+import shlex
 
 import numpy as np
 
@@ -13,10 +15,10 @@ from ...extract import Extract, Labels, Values
 from ...headers import quantities, spelling
 from .. import trimming
 from ..grid import Grid
-from . import grid_candidates, selection, sides
+from . import grid_candidates, outcomes, selection, sides
 from .columns import Column
 from .readings import Matrix, Wide
-from .table import Table, clock
+from .table import Table, bad_rows, clock, time_flag
 
 
 def from_array(values: Values, rows: list[str] | None = None, columns: list[str] | None = None) -> Extract:
@@ -30,12 +32,13 @@ def from_array(values: Values, rows: list[str] | None = None, columns: list[str]
 
 def read_matrix(table: Table, matrix: Matrix) -> Extract:
     _check_options(table, "a matrix")
-    body, rows, corner = _rectangle(table, matrix.row_names), None, None
+    table.options.refuse("a matrix", "failed", "time_format")
+    body, rows, corner = _rectangle(table, matrix.row_names, matrix.cells, []), None, None
     if matrix.row_names is not None:
         rows, corner = _row_names(body, matrix.row_names), units.of_header(matrix.row_names.name)
     cells, skipped = _value_columns(table, matrix.cells, [matrix.row_names])
     if not grid_candidates.is_square(matrix):
-        _check_one_quantity(table, cells)
+        _check_one_quantity(table, cells, skipped)
     names = [column.name for column in cells] if table.header else None
     parsed = _numbers(table, body, cells, corner, infinite_is_missing=True)
     values = parsed.values.reshape(-1, len(cells))
@@ -43,32 +46,57 @@ def read_matrix(table: Table, matrix: Matrix) -> Extract:
     unnamed = " and ".join(side for side, given in (("rows", rows), ("columns", names)) if not given)
     numbering = f", with {unnamed} numbered from 0" if unnamed else ""
     summary = f"{body.kind}: a {len(values):,} × {len(cells):,} matrix{numbering}."
-    extract.notes, extract.failed = [summary, *body.notes, *skipped, *parsed.notes], parsed.failed
+    extract.notes, extract.failed = [summary, *body.remarks(), *skipped, *parsed.notes], parsed.failed
     extract.value_name += f" ({parsed.unit})" if parsed.unit else ""
+    extract.guessed = {"format": "matrix"} | body.guessed
+    if body.notes != table.body.notes or skipped:  # With the header stated, totals would be data.
+        extract.guessed["header"] = None
+    extract.maximize = (
+        quantities.plainly_reward(matrix.row_names.name)
+        if grid_candidates.is_square(matrix) and matrix.row_names
+        else None
+    )
     extract.instead["links"] = functools.partial(sides.as_graph, extract, body.kind, values, rows, names)
     return extract
 
 
 def read_wide(table: Table, wide: Wide) -> Extract:
     _check_options(table, "a table with a column per variable")
-    body = _rectangle(table, table.columns[0])
+    body, first = _rectangle(table, table.columns[0], wide.cells, wide.clocks), table.columns[0]
+    if (
+        table.header
+        and first not in wide.cells + wide.clocks
+        and not table.options.patterns
+        and grid_candidates.is_doubtful_counter(first)
+    ):
+        raise FormatError(
+            f"the column {quoted(first.name)} counts up, so it may number the rows; if so add --time 1, or else "
+            "--format wide"
+        )
+    kept = Table(table.header, body)
     cells, skipped = _value_columns(table, wide.cells, wide.clocks)
-    _check_one_quantity(table, cells)
+    _check_one_quantity(table, cells, skipped)
     names = [column.name for column in cells] if table.header else list(map(str, range(len(cells))))
+    senses = set(map(quantities.plainly_reward, names))
     names, unit = quantities.without_shared_unit(names)
     parsed = _numbers(table, body, cells, units.find(unit or ""))
-    height, width, unit = len(body.cells), len(cells), parsed.unit or unit
-    order = clock(table, wide.clocks, height) or (lambda: np.arange(height))
+    height, width, unit = len(body), len(cells), parsed.unit or unit
+    order = clock(kept, wide.clocks) or (lambda: np.arange(height))
     timing = f", time {quoted(wide.clocks[0].name)}" if table.header and wide.clocks else ""
     summary = f"{body.kind}: {counted(height, 'row')} with a column per variable{timing}."
-    return Extract(
-        parsed.values,
-        Labels(np.tile(np.arange(width, dtype=np.int32), height), names),
-        clock=lambda: np.repeat(order(), width),
-        failed=parsed.failed,
-        value_name=f"value ({unit})" if unit else "value",
-        notes=[summary, *body.notes, *skipped, *parsed.notes],
+    variables = Labels(np.tile(np.arange(width, dtype=np.int32), height), names)
+    extract = Extract(parsed.values, variables, clock=lambda: np.repeat(order(), width), failed=parsed.failed)
+    extract.value_name, extract.maximize = (
+        f"value ({unit})" if unit else "value",
+        senses.pop() if len(senses) == 1 else None,
     )
+    extract.notes = [summary, *body.remarks(), *skipped, *parsed.notes]
+    positions = np.array([column.position for column in cells])
+    for column, down in outcomes.stated(kept).items():  # A test of one variable's column fails only that variable.
+        extract.fail(np.outer(down, (positions == column.position) | (column.position not in positions)).ravel())
+    only = [glob.escape(column.name) for column in cells] if skipped else None
+    extract.guessed = body.guessed | {"format": "wide", "only": only, "time": time_flag(wide.clocks)}
+    return extract
 
 
 def _check_options(table: Table, layout: str) -> None:
@@ -77,21 +105,26 @@ def _check_options(table: Table, layout: str) -> None:
             f"this was read as {layout}, where --value has no meaning; choose columns with --only, or name the "
             "variables of a log with --item or --columns"
         )
-    if table.options.only and not selection.chooses_columns(table):
-        raise selection.nothing_fits(table.options.only, [column.name for column in table.free])
+    if table.options.patterns and not selection.chooses_columns(table):
+        raise selection.nothing_fits(table.options.patterns, [column.name for column in table.free])
 
 
-def _rectangle(table: Table, labels: Column | None) -> Grid:
+def _rectangle(table: Table, labels: Column | None, cells: list[Column], clocks: list[Column]) -> Grid:
     """The rows of data. Only a table with a column of `labels` can have totals or a footer."""
     body = table.body
     if labels is not None:
         body = trimming.without_total_row(trimming.without_footer(body), labels.position)
-    trimming.check_rectangular(body, min(body.cells.shape[1], int(body.widths.max())))
+    body = trimming.rectangular(body, min(body.width, int(body.widths.max())))
+    if table.options.skip_bad_lines:
+        kept = Table(table.header, body)
+        return body.without_bad(
+            bad_rows(kept, *([kept.columns[each.position] for each in part] for part in (cells, clocks)))
+        )
     return body
 
 
 def _row_names(body: Grid, column: Column) -> list[str]:
-    rows: list[str] = body.cells[:, column.position].tolist()
+    rows: list[str] = body.column(column.position).tolist()
     if (repeated := _first_unfit(rows)) is not None:
         raise FormatError(
             f"{body.place(repeated)}: the row name {quoted(rows[repeated])} is empty or repeated; if this is a log, "
@@ -108,25 +141,35 @@ def _value_columns(
         raise FormatError("it has no column of values")
     if table.header is None:
         return cells, []
-    if len(cells) > 2 and spelling.plain(cells[-1].name) in quantities.TOTALS:
+    named = table.options.plain or cells[-1].name in table.options.patterns
+    if len(cells) > 2 and not named and spelling.plain(cells[-1].name) in quantities.TOTALS:
         cells = cells[:-1]
     if (unfit := _first_unfit([column.name for column in cells])) is not None:
         column = cells[unfit]
         raise FormatError(
-            f"the name {quoted(column.name)} of column {column.position + 1} is empty or repeated; rename it"
+            f"the name {quoted(column.name)} of column {column.position + 1} is empty or repeated; "
+            "rename it, or see --header and --only"
         )
     used = {*cells, *margins}
     unused = [column.name for column in table.columns if column not in used and column.name]
     return cells, [f"Columns not used: {listed(unused, 5)}."] if unused else []
 
 
-def _check_one_quantity(table: Table, cells: list[Column]) -> None:
-    if table.options.format in ("matrix", "wide") or table.header is None:
+def _check_one_quantity(table: Table, cells: list[Column], notes: list[str]) -> None:
+    names = [column.name for column in cells]
+    if (
+        table.options.plain
+        or table.header is None
+        or set(names) <= set(table.options.patterns)
+        or not (mixed := quantities.mixture(names))
+    ):
         return
-    if mixed := quantities.mixture([column.name for column in cells]):
+    if table.options.format in ("matrix", "wide") and not any(map(quantities.counts_failures, mixed)):
+        notes.append(f"The columns {listed(mixed, 3)} sound like different quantities; --only chooses among them.")
+    else:
         raise FormatError(
-            f"its columns hold different quantities, such as {listed(mixed, 3)}; keep those of one, as with "
-            f"--only '{quantities.pattern(mixed)}', or say what the table is with --item and --value, or with --format"
+            f"its columns hold different quantities, such as {listed(mixed, 3)}; name those to keep, as with "
+            f"--only {shlex.quote(quantities.pattern(mixed))}, or if it is a log, give --item and --value"
         )
 
 
@@ -134,13 +177,16 @@ def _numbers(
     table: Table, body: Grid, cells: list[Column], unit: str | None, *, infinite_is_missing: bool = False
 ) -> Numbers:
     """The cells row by row. Headers such as "a (ms)" and "b (s)" give their units to the cells below them."""
-    texts = body.cells[:, [column.position for column in cells]]
     own = [units.find(units.split_brackets(column.name)[1] or "") for column in cells]
+    typed = [found for column in cells if (found := body.figures(column.position)) and found.failed is None]
+    if len(typed) == len(cells) and len(set(own)) == 1:
+        return Numbers(np.column_stack([each.values for each in typed]).ravel(), None, [])
+    texts = np.column_stack([body.column(column.position) for column in cells])
     if all(own) and len(set(own)) > 1:
         bare = np.vectorize(lambda cell: cell[-1:].isdigit(), otypes=[bool])(texts)
         texts = np.where(bare, texts + np.array(own, object), texts)
     places = [quoted(column.name) if table.header else column.name for column in cells]
-    return body.parse(texts.ravel(), places, table.options, unit=unit, infinite_is_missing=infinite_is_missing)
+    return body.parse(texts.ravel(), places, unit=unit, infinite_is_missing=infinite_is_missing)
 
 
 def _first_unfit(names: list[str]) -> int | None:

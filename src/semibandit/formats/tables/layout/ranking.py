@@ -6,9 +6,10 @@ from typing import NoReturn
 
 from ...._core.text import listed
 from ....errors import FormatError
-from ...extract import Extract, Options
+from ...extract import Extract
 from ...kinds import Use
-from .. import heading
+from ...options import Options
+from .. import heading, margins
 from ..grid import Grid
 from . import evidence, grid_candidates, log_candidates, logs, matrices, selection, values
 from .readings import Long, Matrix, Reading
@@ -18,9 +19,13 @@ _MOST_SHOWN = 6
 
 
 def read(grid: Grid, options: Options) -> Extract:
+    return of_table(*heading.split(grid, options))
+
+
+def of_table(header: list[str] | None, body: Grid) -> Extract:
     """The extract of the likeliest reading, which can give way to another for a problem that it does not suit."""
-    table = selection.apply(Table(*heading.split(grid, options), options))
-    uses: tuple[Use, ...] = ("pairs",) if options.format == "matrix" else typing.get_args(Use)
+    table = selection.apply(Table(header, body))
+    uses: tuple[Use, ...] = ("pairs",) if body.options.format == "matrix" else typing.get_args(Use)
     leaders = {use: _leaders(table, use) for use in uses}
     clear = [found[0] for found in leaders.values() if len(found) == 1]
     if not clear:
@@ -41,13 +46,12 @@ def _candidates(table: Table, use: Use) -> list[Reading]:
         return [grid_candidates.as_matrix(table)]
     if options.format == "wide":
         return [grid_candidates.as_wide(table)]
-    if options.item is not None:
-        return [Long((table.named(options.item, "--item"),))]
-    if options.columns is not None:
-        first, second = (table.named(name, "--columns") for name in options.columns)
-        if first is second:
-            raise FormatError("--columns needs two different columns")
-        return [Long((first, second))]
+    if options.naming:
+        flag = "--item" if options.items else "--columns"
+        naming = tuple(table.named(name, flag) for name in options.naming)
+        if len(set(naming)) < len(naming):
+            raise FormatError(f"{flag} needs different columns")
+        return [Long(naming, joined=len(options.items) > 1)]
     as_logs: list[Reading] = [*log_candidates.candidates(table, use)]
     if options.format == "log" or (options.value is not None and as_logs):
         return as_logs
@@ -60,7 +64,16 @@ def _leaders(table: Table, use: Use) -> list[tuple[int, Reading]]:
     if len(candidates) < 2:
         return [(0, reading) for reading in candidates]
     scored = sorted(((evidence.score(table, reading, use), reading) for reading in candidates), key=lambda x: -x[0])
-    return [(points, reading) for points, reading in scored if points > scored[0][0] - evidence.CLEAR_LEAD]
+    leaders = [(points, reading) for points, reading in scored if points > scored[0][0] - evidence.CLEAR_LEAD]
+    if (
+        use == "items"
+        and len(leaders) == 1
+        and isinstance(best := scored[0][1], Long)
+        and evidence.is_doubtful_pair(table, best)
+    ):
+        halves = [Long((column,)) for column in best.naming]
+        leaders += [each for each in scored if each[1] in halves and each not in leaders]
+    return leaders
 
 
 def _settle(table: Table, rivals: list[Reading]) -> Extract:
@@ -70,6 +83,7 @@ def _settle(table: Table, rivals: list[Reading]) -> Extract:
 def _extract(table: Table, reading: Reading) -> Extract:
     if isinstance(reading, Long):
         return logs.read(table, reading)
+    margins.check_first_row(table.header, table.body)
     return matrices.read_matrix(table, reading) if isinstance(reading, Matrix) else matrices.read_wide(table, reading)
 
 
@@ -77,14 +91,17 @@ def _refuse(table: Table, rivals: list[Reading]) -> NoReturn:
     if not rivals:
         raise FormatError(
             f"the columns {listed((column.name for column in table.columns), 12)} are not a log, a matrix or a column "
-            "for each variable; name the variables with --item or --columns, and their values with --value"
+            "for each variable; name the variables with --item or --columns, "
+            "their values with --value, and if need be give --header and --separator"
         )
     shown = sorted(rivals[:_MOST_SHOWN], key=lambda reading: isinstance(reading, Long))
     flags = [_flags(table, reading, rivals) for reading in shown]
     width = max(map(len, flags))
     lines = [f"  {flag:<{width}}   {reading.meaning()}" for flag, reading in zip(flags, shown, strict=True)]
+    rows = any(isinstance(each, Long) and sum(column.is_text for column in each.naming) == 2 for each in rivals)
+    hint = " (--where COLUMN=VALUE keeps one kind of row)" if rows else ""
     ways = " or ".join(flags) if len(flags) == 2 else "one of these"
-    raise FormatError("\n".join([f"it can be read in {len(rivals)} ways; say which with {ways}:", *lines]))
+    raise FormatError("\n".join([f"it can be read in {len(rivals)} ways; say which with {ways}{hint}:", *lines]))
 
 
 def _flags(table: Table, reading: Reading, rivals: list[Reading]) -> str:

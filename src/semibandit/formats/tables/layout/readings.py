@@ -4,6 +4,7 @@ import shlex
 from typing import NamedTuple
 
 from ...._core.text import listed, quoted
+from ...headers import quantities
 from .columns import Column
 
 
@@ -14,9 +15,11 @@ class Long(NamedTuple):
     #: How plainly the header says that the two columns belong together.
     header_weight: int = 0
     two_sided: bool = False
+    #: Whether the columns together name one item.
+    joined: bool = False
 
     def flags(self) -> str:
-        names = [column.name or str(column.position + 1) for column in self.naming]
+        names = [column.flag for column in self.naming]
         return shlex.join(["--item" if len(names) == 1 else "--columns", *names])
 
     def meaning(self) -> str:
@@ -44,7 +47,8 @@ class Wide(NamedTuple):
     cells: list[Column]
 
     def flags(self) -> str:
-        return "--format wide"
+        mixed = quantities.mixture([column.name for column in self.cells])
+        return "--format wide" + " --only PATTERN" * bool(mixed)
 
     def meaning(self) -> str:
         return f"each of the columns {listed((column.name for column in self.cells), 3)} is a variable"

@@ -7,18 +7,21 @@ import pandas as pd
 from ...._core.text import listed, quoted
 from ....errors import FormatError
 from ...extract import Codes, Extract
-from ...headers import quantities, roles
+from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
 from .columns import Column, Content
 from .table import Table, groups
 
 #: Groups whose means differ by this factor in most variables may be different quantities.
 _FAR = 2
+_VAGUE = ("measurement", "field", "stat")
+#: Values differ widely between these, and are still one quantity.
+_PERIODS = spelling.vocabulary("period shift season weekday month daypart timeofday")
 
 
 def check(table: Table, extract: Extract, left_out: list[Column]) -> None:
     """Refuse, or note which columns' groups were pooled."""
-    chosen = [table.named(name, "--where") for name in table.options.where]
+    chosen = [table.named(name, "--where") for name, _, _ in table.options.conditions]
     suspects = [column for column in left_out if _could_split(column) and column not in chosen]
     if not suspects:
         return
@@ -26,12 +29,14 @@ def check(table: Table, extract: Extract, left_out: list[Column]) -> None:
     variables = groups(part for part in parts if part is not None)
     for column in sorted(suspects, key=lambda column: column.role is not Role.METRIC):
         splits = _splits(variables, column)
-        if column.role is Role.METRIC and (splits or quantities.mixture(column.labels.names)):
+        # Under these headers, only the cells can show that they are quantities.
+        is_vague = column.name.lower() in _VAGUE and not any(map(quantities.is_aspect, column.labels.names))
+        if column.role is Role.METRIC and not is_vague and (splits or quantities.mixture(column.labels.names)):
             raise _refusal(column, "holds different quantities")
         if not splits:
             continue
         far = not _is_pooled_on_purpose(table, column) and _are_far_apart(variables, column, extract)
-        if far and _could_be_quantities(column, extract):
+        if far and _could_be_quantities(table, column, extract):
             raise _refusal(column, "splits each variable's values into groups that are far apart")
         if far or column.role is not Role.STATUS:
             although = ", although they are far apart" if far else ""
@@ -64,12 +69,15 @@ def _splits(variables: Codes, column: Column) -> bool:
 
 def _is_pooled_on_purpose(table: Table, column: Column) -> bool:
     """Who asks for the item "host" wants it over all probes."""
-    return column.role in roles.NAMING and (table.options.item or table.options.columns) is not None
+    return column.role in roles.NAMING and bool(table.options.naming)
 
 
-def _could_be_quantities(column: Column, extract: Extract) -> bool:
+def _could_be_quantities(table: Table, column: Column, extract: Extract) -> bool:
     """Under a header such as "delay" all groups are delays, unless they are named like "min" and "max"."""
-    return not quantities.is_specific(extract.value_name) or any(map(quantities.is_aspect, column.labels.names))
+    known = quantities.is_specific(extract.value_name) or spelling.plain(column.name) in _PERIODS
+    return not (known or (table.options.naming and table.options.value)) or any(
+        map(quantities.is_aspect, column.labels.names)
+    )
 
 
 def _are_far_apart(variables: Codes, column: Column, extract: Extract) -> bool:

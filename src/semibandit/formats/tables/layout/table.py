@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...cells import times
-from ...extract import Codes, Labels, Options, whole
+from ....errors import FormatError
+from ...cells import numbers, times
+from ...extract import Codes, Labels, Mask, whole
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
 from ..grid import Grid
@@ -16,34 +17,42 @@ from .columns import Column, Content
 
 
 class Table:
-    def __init__(self, header: list[str] | None, body: Grid, options: Options) -> None:
-        self.header, self.body, self.options = header, body, options
-        self.columns = [Column(body, at, header[at] if header else None) for at in range(body.cells.shape[1])]
+    def __init__(self, header: list[str] | None, body: Grid) -> None:
+        self.header, self.body, self.options = header, body, body.options
+        self.columns = [Column(body, at, header[at] if header else None) for at in range(body.width)]
 
     def __len__(self) -> int:
-        return len(self.body.cells)
+        return len(self.body)
 
     def named(self, wanted: str, flag: str) -> Column:
         return self.columns[spelling.require([column.name for column in self.columns], wanted, flag)]
 
     def rows(self, keep: Any) -> "Table":
-        return Table(self.header, self.body.rows(keep), self.options)
+        return Table(self.header, self.body.rows(keep))
 
     @functools.cached_property
     def clocks(self) -> list[Column]:
         """The column of times, or those of the date and the hour."""
         if self.options.time is not None:
             return [self.named(self.options.time, "--time")]
-        dated = [column for column in self.columns if column.content is Content.TIME]
+        layout = self.options.time_format or ""
+        columns = [column for column in self.columns if column.name not in self.options.patterns]
+        if "%" in layout.replace("%s", ""):
+            fitting = [column for column in columns if times.by_format(column.sample[:9], layout).notna().any()]
+            if fitting:
+                return sorted(fitting, key=lambda column: column.role is not Role.TIME)[:1]
+        dated = [column for column in columns if column.content is Content.TIME]
         hours = [column for column in dated if ":" in column.sample[0][:3]]
         days = [column for column in dated if ":" not in column.sample[0]]
         if days and hours:
             return [days[0], hours[0]]
-        named = [column for column in self.columns if column.role is Role.TIME]
+        named = [column for column in columns if column.role is Role.TIME]
         found = dated + [column for column in named if column.holds_unix_times] + named
         if not found and self._starts_with_times():
             return self.columns[:1]
-        return sorted(found, key=lambda column: column.is_constant)[:1]
+        if layout and not found:
+            raise FormatError(f"no column has times that fit --time-format {layout!r}; name it with --time")
+        return sorted(found, key=lambda column: column.is_constant)[:1] if len(set(found)) > 1 else found[:1]
 
     @functools.cached_property
     def free(self) -> list[Column]:
@@ -53,7 +62,7 @@ class Table:
     @functools.cached_property
     def times_repeat(self) -> bool:
         """Whether rows commonly share a time, as the probes of one sweep do."""
-        stamps = list(zip(*(column.cells[:1000] for column in self.clocks), strict=True))
+        stamps = list(zip(*(self.body.column(column.position, slice(1000)) for column in self.clocks), strict=True))
         return bool(stamps) and 3 * len(set(stamps)) <= 2 * len(stamps)
 
     @functools.cached_property
@@ -99,15 +108,39 @@ class Table:
         return self.header is None and sum(column.is_text for column in others[:2]) == 2
 
 
-def clock(table: Table, columns: list[Column], rows: int | None = None) -> Callable[[], Any] | None:
-    """A function that gives the times of the rows, or of the first `rows`. It does not keep the table alive."""
+def clock(table: Table, columns: list[Column]) -> Callable[[], Any] | None:
+    """A function that gives the times of the rows. It does not keep the table alive."""
     if not columns:
         return None
-    texts = columns[0].cells[:rows].copy()
-    if len(columns) == 2:
-        texts = texts + " " + columns[1].cells[:rows]
-    lines, unit, day_first = table.body.lines, table.body.unit, table.options.day_first
-    return lambda: times.parse(Labels.of(texts), lambda row: f"{unit} {lines[row]}", day_first)
+    parts = [table.body.stamps(column.position) for column in columns]
+    lines, unit, options = table.body.lines, table.body.unit, table.options
+
+    def read() -> Any:
+        stamps = parts[0]() if len(parts) == 1 else parts[0]().astype(str).astype(object) + " " + parts[1]()
+        return times.parse(stamps, lambda row: f"{unit} {lines[row]}", options)
+
+    if options.time_format:  # A wrong one is refused even if nothing is replayed.
+        read()
+    return read
+
+
+def time_flag(clocks: list[Column]) -> str | None:
+    return clocks[0].flag if len(clocks) == 1 else None
+
+
+def bad_rows(table: Table, values: list[Column], clocks: list[Column]) -> Mask:
+    """The rows with a cell that is no value, or no time like the others."""
+    stated, layout = table.options.failure_words, table.options.time_format or ""
+    bad = np.zeros(len(table), bool)
+    for column in values:
+        if table.body.figures(column.position) is None:
+            bad |= column.labels.where(lambda cell: numbers.is_bad(cell, stated))
+    for column in clocks:
+        if "%" in layout.replace("%s", "") and len(clocks) == 1:
+            bad |= np.append(times.by_format(column.labels.names, layout).isna(), True)[column.labels.codes]
+        elif not column.is_text:
+            bad |= ~column.labels.where(numbers.is_number if column.is_numeric else times.is_time)
+    return bad
 
 
 def groups(parts: Iterable[Labels]) -> Codes:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from ...._core.text import listed, quoted
-from ...cells import units, words
+from ...cells import numbers, units
 from ...extract import Extract, Mask
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
-from .. import trimming
+from . import outcomes
 from .columns import Column, Content
 from .table import Table, count_distinct
-
-_OUTCOMES = ("success", "ok", "up", "alive", "reachable")
 
 
 def choices(table: Table, naming: list[Column], taken: list[Column]) -> list[Column]:
@@ -41,24 +39,28 @@ def why_none(table: Table, found: list[Column]) -> str:
     )
 
 
-def fill(extract: Extract, table: Table, column: Column) -> list[Column]:
-    """Give the extract the values in `column`. The result is the other columns that said something about them."""
-    trimming.check_rectangular(table.body, column.position + 1)
+def fill(extract: Extract, table: Table, column: Column, down: Mask) -> list[Column]:
+    """Give the extract the values in `column`. The result is the other columns that say what they are.
+
+    The rows that are `down` may hold any text in the place of a value.
+    """
     quantity, unit_column = _quantity_column(table, column), _unit_column(table)
     name = (
         quantity.sample[0] if quantity else column.header or ("value" if table.options.value is None else column.name)
     )
-    cells, stated = column.cells, units.of_header(name)
-    if unit_column is not None:
-        bare = np.array([cell[-1:].isdigit() for cell in cells]) & (unit_column.cells != "")
-        cells = np.where(bare, cells + " " + unit_column.cells, cells)
-    parsed = table.body.parse(cells, [quoted(column.name)], table.options, unit=stated)
+    stated, parsed = units.of_header(name), None if unit_column else table.body.figures(column.position)
+    if parsed is None:
+        cells = column.cells
+        if down.any():
+            cells = np.where(down & column.labels.where(lambda cell: numbers.is_bad(cell, [])), "failed", cells)
+        if unit_column is not None:
+            bare = np.array([cell[-1:].isdigit() for cell in cells]) & (unit_column.cells != "")
+            cells = np.where(bare, cells + " " + unit_column.cells, cells)
+        parsed = table.body.parse(cells, [quoted(column.name)], unit=stated)
     extract.values, extract.failed = parsed.values, parsed.failed
-    extract.value_name = name if parsed.unit in (None, stated) else f"{name} ({parsed.unit})"
+    extract.value_name = str(name) if parsed.unit in (None, stated) else f"{name} ({parsed.unit})"
     extract.notes += parsed.notes
-    statuses = [other for other in table.free if other is not column and _is_status(other)]
-    used = [status for status in statuses if _mark_failures(extract, status)]
-    return used + [other for other in (quantity, unit_column) if other]
+    return [other for other in (quantity, unit_column) if other]
 
 
 def _could_be_value(column: Column) -> bool:
@@ -81,12 +83,12 @@ def _named(others: list[Column], numeric: list[Column]) -> list[Column]:
     columns = [column for column in others if column in numeric or _is_plainly_named(column)]
     names = quantities.likeliest_values(column.name for column in columns)
     found = [column for column in columns if column.name in names]
-    return [column for column in found if not _is_outcome(column)] or found
+    return [column for column in found if not outcomes.is_outcome(column)] or found
 
 
 def _is_plainly_named(column: Column) -> bool:
     one_word = len(spelling.words(column.name)) == 1
-    is_aside = column.role is Role.METRIC or (column.role is Role.STATUS and not _holds_truths(column))
+    is_aside = column.role is Role.METRIC or (column.role is Role.STATUS and not column.holds_truths)
     return one_word and quantities.is_value(column.name) and not is_aside
 
 
@@ -130,33 +132,3 @@ def _unit_column(table: Table) -> Column | None:
 
 def _is_unit_column(column: Column) -> bool:
     return spelling.plain(column.name) in ("unit", "units")
-
-
-def _is_outcome(column: Column) -> bool:
-    return spelling.plain(column.name) in _OUTCOMES and _holds_truths(column)
-
-
-def _holds_truths(column: Column) -> bool:
-    return (words.TRUE | words.FALSE).issuperset(cell.lower() for cell in column.sample)
-
-
-def _is_status(column: Column) -> bool:
-    return _is_outcome(column) or column.role is Role.STATUS
-
-
-def _mark_failures(extract: Extract, status: Column) -> bool:
-    """A row whose status is a failure, and which has no real value, is a failed probe. Say whether there was one."""
-    # A latency of 0 or -1 only fills the cell, whereas a throughput of 0 is real.
-    filler = extract.values <= 0 if quantities.is_reward(extract.value_name) is False else extract.values == -1
-    no_value = np.isnan(extract.values) | filler
-    if _is_outcome(status):
-        down = status.labels.where(lambda cell: cell.lower() in words.FALSE)
-    elif status.is_numeric:  # Codes differ between programs, but one that never comes with a value is a failure.
-        down = (status.labels.codes >= 0) & ~np.isin(status.labels.codes, status.labels.codes[~no_value])
-    else:
-        down = status.labels.where(words.is_failure)
-    failed: Mask = down & no_value
-    if failed.any():
-        extract.values = np.where(failed, np.nan, extract.values)
-        extract.failed = failed if extract.failed is None else failed | extract.failed
-    return bool(failed.any())
