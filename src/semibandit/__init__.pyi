@@ -43,6 +43,7 @@ from .policies.epsilon_greedy import Greedy as Greedy
 from .policies.epsilon_greedy import Random as Random
 from .policies.escb import ESCB as ESCB
 from .policies.escb import ApproximateESCB as ApproximateESCB
+from .policies.ewma import EWMA as EWMA
 from .policies.gaussian_thompson import GaussianThompson as GaussianThompson
 from .policies.kl_ucb import KLUCB as KLUCB
 from .policies.llr import LLR as LLR

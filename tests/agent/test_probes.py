@@ -116,6 +116,13 @@ def test_probes_are_refused_where_they_have_no_meaning(options, cause):
         sb.simulate(sb.Assignment(3, 3), sb.Bernoulli(MEANS), rounds=5, **{"probes": 1} | options)
 
 
+def test_no_theorem_is_claimed_with_probes():
+    results = sb.simulate(sb.Subset(9, 1), sb.Bernoulli(MEANS), "llr", rounds=5, probes=1)
+    assert results.bound("llr") is None
+    with pytest.raises(sb.InputError, match="probes"):
+        results.lower_bound()
+
+
 def test_a_policy_that_cannot_use_them_says_so():
     assert (
         "do not guide it"

@@ -25,6 +25,7 @@ from .feedback_kinds import FEEDBACK_KINDS, EachValue
 from .probes import new_probes, note_probed
 from .proposal import Proposer, new_proposer
 from .switching import new_switching
+from .tolerance import within_tolerance
 
 _MOST_PLAYED = 10**8
 
@@ -121,7 +122,10 @@ class AgentSpec:
         choice.weights, choice.cold = tally.weights, plan.cold
         proposer = new_proposer(plan, tally, choice)
         decide, screen, failures = proposer.step(), Step(), None
-        if self.settings.switch_cost:
+        if plan.tolerance:
+            held = plan.states["switching"] = new_switching(problem, tally, choice, decide, plan, plan.tolerance)
+            decide = within_tolerance(held)
+        elif self.settings.switch_cost:
             switching = new_switching(problem, tally, choice, decide, plan, self.settings.switch_cost)
             decide, watch = switching.steps()
             plan.states["switching"] = switching

@@ -73,6 +73,8 @@ class Plan:
     credit: Step = field(default_factory=Step)
     #: Given a `ProbeQuestion` once the action is chosen, if not all other variables can be probed.
     interest: Step = field(default_factory=Step)
+    #: By how much a proposal must beat the current action. It takes the place of weighing a switch cost.
+    tolerance: float = 0.0
     #: Whether to start by playing every variable that some action holds.
     covers: bool = True
     #: Whether the policy's own weights stand for variables that were never observed.

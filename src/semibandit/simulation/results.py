@@ -186,6 +186,7 @@ class Results(Mapping[str, PolicyResult]):
             "the environment changes": not self.environment.sb_stationary,
             "each run has means of its own": self.run_means is not None,
             "variables are away in some rounds": bool(self._availabilities),
+            "probes show values that were not played": self.probes > 0,
             "not every value is seen": self.feedback != "each",
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
