@@ -91,6 +91,8 @@ class Extract:
     maximize: bool | None = None
     #: Which links work both ways, if the file says so of some but not all.
     two_way: Mask | None = None
+    #: Why it cannot be told which way links run, unless the user says.
+    doubt: str | None = None
     #: Whether `first` and `second` are rows and columns, which need not be the same things.
     two_sided: bool = False
     #: The nodes that the file declares, with their attributes.

@@ -145,6 +145,8 @@ def _link_names(extract: Extract, *, keyed: bool = True) -> Labels:
 
 def _on_links(extract: Extract, question: Question, rewards: bool, notes: list[str]) -> Posed:
     entry, directed = question.entry, question.directed
+    if directed is None and extract.doubt and entry.routes:
+        raise FormatError(extract.doubt)
     if directed is None:
         directed = entry.directable and (entry.routes if extract.directed is None else extract.directed)
     network = Network(extract, directed, notes, loops=False)

@@ -95,3 +95,19 @@ def test_a_plain_name_says_whether_values_are_rewards(read, header, rewards):
 
 def test_the_columns_of_a_wide_table_say_it_too(read):
     assert not read("time,rtt_a,rtt_b\n1,2,3\n").instance("subset", size=1).problem.maximize
+
+
+@pytest.mark.parametrize(("both", "one"), [("B", "F"), (2, 1), ("beide", "hin")])
+def test_directions_that_are_not_understood_are_asked_about(read, both, one):
+    dataset = read(f"from,to,direction,km\na,b,{both},1\nb,c,{one},2\n")
+    with pytest.raises(sb.FormatError, match="--directed or --undirected"):
+        dataset.instance("path", source="a", target="c")
+    assert dataset.instance("path", source="a", target="c", directed=True).means.tolist() == [1, 2]
+    assert dataset.instance("spanning-tree").means.tolist() == [1, 2]
+
+
+def test_a_count_among_measurements_is_asked_about(read):
+    text = "time,WLAN,LTE,Ausfälle\n1,20.5,30.5,0\n2,21.5,31.5,1\n"
+    with pytest.raises(sb.FormatError, match="--only WLAN --only LTE"):
+        items(read(text))
+    assert len(items(read(text, format="wide"))) == 3

@@ -118,3 +118,24 @@ def test_a_negative_round_trip_is_asked_about(read):
 def test_stated_failures_in_a_wide_table(read):
     text = "time,elm,oak,status\n1,21,30,1\n2,3,4,0\n3,21,0,1\n"
     assert items(read(text, failed=["status=0", "oak=0"])) == TRUTH
+
+
+def test_a_wide_row_that_says_it_failed_is_asked_about(read):
+    text = "time,elm,oak,status\n1,21.5,30,ok\n2,1,2,error\n"
+    with pytest.raises(sb.FormatError, match="line 3.*--failed status=error"):
+        items(read(text))
+    assert items(read(text.replace("1,2,", "21.5,timeout,"))) == {"elm": 21.5, "oak": 30}
+
+
+def test_codes_without_a_header_are_asked_about(read):
+    text = "elm 200 21\noak 502 2\noak 200 30\n"
+    with pytest.raises(sb.FormatError, match="--failed 2=502"):
+        read(text, item=1, value=3)
+    assert items(read(text, item=1, value=3, failed="2!=200")) == TRUTH
+
+
+def test_success_in_a_row_of_its_own(read):
+    probes = [(1, "elm", 21, 1), (1, "oak", 2, 0), (2, "oak", 30, 1)]
+    rows = "".join(f"{t},{host},duration,{ms}\n{t},{host},probe_success,{up}\n" for t, host, ms, up in probes)
+    assert items(read("time,host,metric,value\n" + rows, where="metric=duration")) == TRUTH
+    assert items(read("time,host,metric,value\n" + rows, where="metric=probe_success")) == {"elm": 1, "oak": 0.5}

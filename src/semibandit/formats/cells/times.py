@@ -26,7 +26,7 @@ _NAMED_MONTH = re.compile(
     r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*( +|[/-])\d\d?,? ?\d\d"
     # In any language: a day, a word and a year; or words before an hour.
     r"|([^\W\d]+\.?,? )?\d\d?(\.|er)?[ /-](de )?[^\W\d]{3,}\.?[ /-](de )?(19|20)\d\d\b"
-    r"|[\w .,/-]* [012]?\d:[0-5]\d(:\d\d)?$"
+    r"|[^\W\d]{3,}\.? \d\d?, (19|20)\d\d\b|[\w .,/-]* [012]?\d:[0-5]\d(:\d\d)?$"
 )
 #: What pandas cannot parse: times from file names, web servers' logs, and Chinese or Japanese dates.
 _RESPELLINGS = (

@@ -22,7 +22,7 @@ _FAILURE = re.compile(
     r"|no[ _-]?(reply|response|answer|route)( [a-z ]+)?|general failure|unknown host|(conn(ection)?[ _]?)?refused"
     r"|([a-z/]+[ _]){0,3}[a-z]*(timed?[ _-]?out|unreachable|not[ _]reachable|deadline[ _]exceeded)([ :(!].*)?"
     r"|(packet|ping|probe|host|link|dns|conn|connection|request)[ _](lost|dropped|failed|failure|error|down|reset)"
-    r"|100 ?% (packet )?loss|(ttl|time to live) (expired|exceeded).*|name or service not known|could not resolve.*"
+    r"|100 ?% (packet )?loss|(ttl|time to live) ?(expired|exceeded).*|name or service not known|could not resolve.*"
     r"|servfail|nxdomain|(\w+ )?e(conn\w+|timedout|notfound|\w+unreach)( .*)?"
 )
 _FINE = frozenset(

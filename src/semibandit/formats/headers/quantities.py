@@ -33,7 +33,7 @@ _INCIDENTAL = vocabulary(
     "ttl hlim bytes size count packets pkts sent received rcvd recv transmitted lost errors retries attempts samples"
     " hops timeout interval threshold mtu version latitude longitude uptime"
 )
-_FAILURES = vocabulary("failures failed fails errors timeouts drops lost")
+_FAILURES = vocabulary("failures failure failed fails fail errors timeouts drops lost")
 _INCIDENTAL |= _FAILURES
 #: Settings too, unless they are cities.
 _ABBREVIATIONS = vocabulary("lat lon lng sf")
@@ -193,12 +193,13 @@ def _measure(name: str) -> frozenset[str]:
     return _mentioned(name) | dimension | _MARKERS.intersection(_words(name))
 
 
-def pattern(mixed: Sequence[str]) -> str:
-    """A pattern for --only that keeps one of the quantities in a mixture."""
-    mixed = [name for name in mixed if not is_incidental(name)] or mixed
-    name = next((name for name in mixed if _mentioned(name)), mixed[0])
-    found = sorted(_mentioned(name) or _measure(name) & _MARKERS) or [units.split_brackets(name)[1] or name]
-    return name if found == [name] and not is_quantity(name) else f"*{found[0]}*"
+def patterns(names: Sequence[str]) -> list[str]:
+    """Patterns for --only that keep the commonest of the quantities in a mixture."""
+    measures = [_measure(name) for name in names]
+    commonest = max(measures, key=lambda measure: (measures.count(measure), not measure & _INCIDENTAL))
+    kept = [name for name, measure in zip(names, measures, strict=True) if measure == commonest]
+    found = sorted(_mentioned(kept[0]) or commonest & _MARKERS) or [units.split_brackets(kept[0])[1]]
+    return [f"*{found[0]}*"] if found[0] else kept[:4]
 
 
 def without_shared_unit(names: list[str]) -> tuple[list[str], str | None]:

@@ -1,5 +1,6 @@
 """What ping (on Linux, macOS and Windows) and fping print."""
 
+import collections
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -119,8 +120,7 @@ def _run(found: _Lines) -> list[_Probes]:
             sent, received = int(counts[1]), int(counts[2] or 0)
         elif mean := _AVERAGE.search(text):
             average = mean[1]
-    answers = sum(each.rtt != _FAILED for each in probes.values())
-    if received > answers and (average or not probes):  # As with -q. Windows counts "unreachable" as received.
+    if received > len(probes):  # As with -q.
         return _summary(start, sent, received, average)
     # On Linux a lost probe leaves only a gap in the sequence numbers.
     first = min([*probes, 1] if sent else probes, default=1)
@@ -143,7 +143,7 @@ def _unwrapped(sequence: int, previous: int) -> int:
 def _fping(found: _Lines) -> Iterator[_Probes]:
     # For each host whose replies are listed, the next number. Its summary then only adds the last losses.
     expected: dict[str, int] = {}
-    previous = ""
+    previous, listed = "", collections.Counter[str]()
     for line, stamp, text in found:
         if match := _FPING_EACH.match(text):
             lost, number = _Probes(line, stamp, match[1], _FAILED), int(match[2])
@@ -152,12 +152,15 @@ def _fping(found: _Lines) -> Iterator[_Probes]:
                 lost._replace(number=number - expected.get(match[1], number)),
                 lost._replace(rtt=match[3] or _FAILED),
             )
+            listed[match[1]] += max(0, number - expected.get(match[1], number)) + 1
             expected[match[1]], previous = number + 1, stamp
         elif match := _FPING_LIST.match(text):
             if expected.pop(match[1], None) is None:
                 yield from (_Probes(line, stamp, match[1], _FAILED if rtt == "-" else rtt) for rtt in match[2].split())
         elif (match := _FPING_MEAN.match(text)) and match[1] in expected:
-            yield _Probes(line, previous, match[1], _FAILED, int(match[2]) - expected.pop(match[1]))
+            count, _ = listed.pop(match[1]), expected.pop(match[1])
+            # A log that starts in the middle of a run has not lost the probes before it.
+            yield _Probes(line, previous, match[1], _FAILED, min(int(match[2]) - count, int(match[2]) - int(match[3])))
         elif match:
             average = "".join(_AVERAGE.findall(text))
             yield from _summary(

@@ -39,6 +39,8 @@ class Grid:
     notes: list[str] = dataclasses.field(default_factory=list)
     #: The lines that were skipped as bad.
     bad: tuple[int, ...] = ()
+    #: The lines of probes that failed, by a row that is not kept.
+    down: tuple[int, ...] = ()
     #: The keywords of `read` that would state how it was found.
     guessed: dict[str, Any] = dataclasses.field(default_factory=dict)
 

@@ -88,7 +88,8 @@ def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str, option
             if nested is None:
                 # Beside values of its own, what an object nests is taken for detail, unless the user names some of it.
                 own = any(
-                    isinstance(cell, int | float) and quantities.is_quantity(name) for name, cell in fields.items()
+                    isinstance(cell, int | float) and quantities.is_quantity(name) and not quantities.is_secondary(name)
+                    for name, cell in fields.items()
                 )
                 nested = options is not None and (not own or bool(options.naming) or "." in "".join(named))
             cells = list(_leaves(fields, "", named) if nested else fields.items())

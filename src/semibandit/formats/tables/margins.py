@@ -32,16 +32,18 @@ def has_numbered_header(grid: Grid, options: Options) -> bool:
     return len(names) > 1 and all(map(numbers.is_number, names)) and _beside_named_corner(corner, names, body)
 
 
-def check_first_row(header: list[str] | None, body: Grid) -> None:
+def check_first_row(header: list[str] | None, body: Grid, *, as_matrix: bool = False) -> None:
     """Numbers that could name the columns must not be averaged into the values."""
     in_text = body.delimiter or body.kind.startswith("Excel")
-    if header or body.options.header or not in_text or body.kind == "JSON" or min(len(body) - 2, body.width) < 2:
+    if header or body.options.header or not in_text or body.kind == "JSON" or min(len(body) - 1, body.width) < 2:
         return
     first, rest = body.row(0), body.rows(slice(1, None))
+    if len(rest) < 3 and (as_matrix or len(first) < 3 or not _rises(first)):
+        return
     columns = [np.array([numbers.bare(cell) for cell in rest.sample(at)] or [np.nan]) for at in range(body.width)]
     tops = zip(map(numbers.bare, first), columns, strict=True)
     apart = [
-        max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells) > 0
+        max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells)
         for top, cells in tops
         if np.isfinite([top, *cells]).all()
     ]

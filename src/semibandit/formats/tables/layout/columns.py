@@ -69,6 +69,8 @@ class Column:
             return Role.TIME
         if self.content is Content.WHOLE and self._is_index():
             return Role.COUNTER
+        if self.name.lower() in ("direction", "dir") and self.content is Content.WHOLE:
+            return Role.DIRECTION
         if self.name.lower() == "code" and "200" in self.sample:
             return Role.STATUS
         if self.is_numeric or self.content is Content.EMPTY:

@@ -1,5 +1,6 @@
 """Long tables: each row is one value of a link, a pair or an item."""
 
+import re
 import shlex
 
 import numpy as np
@@ -16,6 +17,8 @@ from . import identities, outcomes, selection, structure, values
 from .columns import Column
 from .readings import Long
 from .table import Table, bad_rows, clock, time_flag
+
+_ONE_WAY = re.compile(r"[nsew]{1,2}b?|[tr]x|[ud]l|(north|south|east|west|up|down|in|out|[ie]n?gress).*")
 
 
 def read(table: Table, log: Long) -> Extract:
@@ -88,10 +91,24 @@ def _link_parts(table: Table, naming: list[Column], extract: Extract) -> dict[st
     if direction := next((column for column in others if column.role is Role.DIRECTION and column not in pooled), None):
         parts["direction"] = direction
         _direct(table, direction, extract, extract.second)
+    elif unclear := [each for each in others if each.name.lower() in ("direction", "dir") and each not in pooled]:
+        _doubt(unclear[0], extract)
     return parts
 
 
+def _doubt(column: Column, extract: Extract) -> None:
+    """Words such as "north" and "uplink" leave each row one way. Others may mean that it works both ways."""
+    if not all(_ONE_WAY.fullmatch(cell.lower()) or cell.lower() in words.ONE_WAY for cell in column.labels.names):
+        extract.doubt = (
+            f"the column {quoted(column.name)} ({listed(column.labels.names, 4)}) may say which way links run; write "
+            "forward, backward or both in it, or take every row alike with --directed or --undirected"
+        )
+
+
 def _direct(table: Table, column: Column, extract: Extract, second: Labels) -> None:
+    if column.is_numeric and column.name.lower() in ("direction", "dir"):
+        _doubt(column, extract)
+        return
     both, one = (words.TRUE, words.FALSE) if roles.core(column.name) in roles.TWO_WAY else (words.FALSE, words.TRUE)
     known = both | one | words.TWO_WAY | words.ONE_WAY | words.BACKWARD | words.MISSING
     if (row := first_true(column.labels.where(lambda cell: cell.lower() not in known))) is not None:

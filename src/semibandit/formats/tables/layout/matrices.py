@@ -16,7 +16,7 @@ from ...headers import quantities, spelling
 from .. import trimming
 from ..grid import Grid
 from . import grid_candidates, outcomes, selection, sides
-from .columns import Column
+from .columns import Column, Content
 from .readings import Matrix, Wide
 from .table import Table, bad_rows, clock, time_flag
 
@@ -81,6 +81,10 @@ def read_wide(table: Table, wide: Wide) -> Extract:
     names, unit = quantities.without_shared_unit(names)
     parsed = _numbers(table, body, cells, units.find(unit or ""))
     height, width, unit = len(body), len(cells), parsed.unit or unit
+    by_row = parsed.values.reshape(height, width)
+    outcomes.check_wide(kept, [each for each in kept.free if each.is_text], by_row)
+    if table.header and not (table.options.format or table.options.patterns or table.options.zero_missing):
+        _check_tallies(cells, by_row)
     order = clock(kept, wide.clocks) or (lambda: np.arange(height))
     timing = f", time {quoted(wide.clocks[0].name)}" if table.header and wide.clocks else ""
     summary = f"{body.kind}: {counted(height, 'row')} with a column per variable{timing}."
@@ -169,7 +173,27 @@ def _check_one_quantity(table: Table, cells: list[Column], notes: list[str]) -> 
     else:
         raise FormatError(
             f"its columns hold different quantities, such as {listed(mixed, 3)}; name those to keep, as with "
-            f"--only {shlex.quote(quantities.pattern(mixed))}, or if it is a log, give --item and --value"
+            f"{_only(quantities.patterns(names))}, or if it is a log, give --item and --value"
+        )
+
+
+def _only(patterns: list[str]) -> str:
+    return " ".join(f"--only {shlex.quote(pattern)}" for pattern in patterns)
+
+
+def _check_tallies(cells: list[Column], values: Values) -> None:
+    """Whole numbers from 0, beside fractions that are all above 1, may count failures."""
+    tallies = np.array([column.content is Content.WHOLE for column in cells]) & (values == 0).any(axis=0)
+    others = [column for column, is_tally in zip(cells, tallies, strict=True) if not is_tally]
+    if (
+        tallies.any()
+        and others
+        and all(each.content is Content.QUANTITY for each in others)
+        and not (values[:, ~tallies] <= 1).any()
+    ):
+        raise FormatError(
+            f"the column {quoted(cells[tallies.argmax()].name)} looks like a count, unlike the others; name those to "
+            f"keep, as with {_only([each.name for each in others[:4]])}, or keep all with --format wide"
         )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...._core.arguments import first_true
 from ...._core.text import listed, quoted
 from ....errors import FormatError
 from ...cells import numbers, words
@@ -14,11 +15,12 @@ from ...headers import quantities, spelling
 from ...headers.roles import Role
 from ...headers.spelling import vocabulary
 from .columns import Column
-from .table import Table
+from .table import Table, groups
 
 #: Headers, without the words in `_FILLERS`.
 _FILLERS = vocabulary("is was has probe ping icmp request req check test link host curl last")
-_SUCCESSES = vocabulary("success successful succeeded ok up alive reachable passed healthy online expectedresponse")
+_SUCCESSES = vocabulary("success successful succeeded ok up alive reachable passed healthy online available connected")
+_SUCCESSES |= {"expectedresponse"}
 _FAILURES = vocabulary("failed fail failure error err timeout timedout unreachable")
 _ERRORS = re.compile(
     r"(error|err|failure)(message|msg|reason|code|type|text)?|exception|errno|rc|exit(code|status)?|returncode"
@@ -31,8 +33,9 @@ _OF_FAILURE = _LOSSES | _SUCCESSES | _FAILURES | {"errors", "failures"}
 _HTTP = re.compile(r"(?i:HTTP\S* )?([1-5])\d\d(\.0| .*)?")
 
 
-def _subject(column: Column) -> str:
-    return "".join(word for word in spelling.words(column.name.rpartition(".")[2]) if word not in _FILLERS)
+def _subject(column: Column | str) -> str:
+    name = column if isinstance(column, str) else column.name
+    return "".join(word for word in spelling.words(name.rpartition(".")[2]) if word not in _FILLERS)
 
 
 def _is_code(column: Column) -> bool:
@@ -42,7 +45,20 @@ def _is_code(column: Column) -> bool:
 def is_telling(column: Column) -> bool:
     """Whether the column could say how each probe went."""
     named = _subject(column) in _SUCCESSES | _FAILURES or _ERRORS.fullmatch(_subject(column)) or _is_code(column)
-    return bool(named) or (column.role in (Role.STATUS, Role.REMARK) and _subject(column) not in ("direction", "dir"))
+    return (
+        bool(named)
+        or _could_be_http(column)
+        or (column.role in (Role.STATUS, Role.REMARK) and _subject(column) not in ("direction", "dir"))
+    )
+
+
+def _could_be_http(column: Column) -> bool:
+    """Whether numbers with no header look like the codes that curl writes."""
+    return (
+        column.header is None
+        and "200" in column.sample
+        and all(cell == "000" or _HTTP.fullmatch(cell) for cell in column.sample)
+    )
 
 
 def is_outcome(column: Column) -> bool:
@@ -64,7 +80,32 @@ def reported(table: Table, others: list[Column]) -> dict[Column, Mask]:
         down = column.labels.where(_test(column, worst, table.options.failure_words))
         if not (column in chosen and down.all()):  # Who keeps only the failures wants their values.
             found.setdefault(column, down)
+    if table.body.down and table.options.finds_failures:
+        found[chosen[0]] = found.get(chosen[0], False) | np.isin(table.body.lines, table.body.down)
     return found
+
+
+def failed_beside(table: Table, metric: Column) -> list[int]:
+    """The lines whose probe failed by a row of its own, such as probe_success beside probe_duration_seconds."""
+    value = next((column for column in table.free if spelling.last_word(column.name) == "value"), None)
+    says = metric.labels.where(lambda name: _subject(name) in _SUCCESSES)
+    if value is None or not table.clocks or metric.role is not Role.METRIC or not says.any():
+        return []
+    names = [each for each in table.free if each not in (metric, value) and (each.labels.codes[says] >= 0).any()]
+    probes = groups(column.labels for column in (*table.clocks, *names))
+    down = says & value.labels.where(lambda cell: cell.lower() in words.FALSE or whole(cell) == 0)
+    return table.body.lines[np.isin(probes, probes[down]) & ~says].tolist()
+
+
+def check_wide(table: Table, others: list[Column], values: Values) -> None:
+    """A row of a wide table that says it failed, and has every value, does not say whose they are."""
+    whole_rows = ~np.isnan(values).any(axis=1)
+    for column, down in reported(table, others).items() if not table.options.failures else ():
+        if (row := first_true(down & whole_rows)) is not None:
+            raise FormatError(
+                f"{table.body.place(row)} says that it failed, but has values; to fail such rows, add "
+                f"--failed {shlex.quote(f'{column.name}={column.cells[row]}')}, or else --failed none"
+            )
 
 
 def _test(column: Column, worst: str, failure_words: list[str]) -> Callable[[str], bool]:
@@ -141,11 +182,20 @@ def _check_unexplained(extract: Extract, column: Column) -> None:
     is_status = _subject(column) in ("status", "statuscode", "result", "outcome", "code", "error") or (
         any(map(words.is_status, cells)) and not column.holds_truths
     )
-    if not is_status or not 1 < len(cells) <= 12 or column.role is Role.REMARK or _is_http(column):
+    if (
+        not (is_status or _could_be_http(column))
+        or not 1 < len(cells) <= 12
+        or column.role is Role.REMARK
+        or _is_http(column)
+    ):
         return
     counts = np.bincount(codes[answered], minlength=len(cells))
     sums = np.bincount(codes[answered], extract.values[answered], len(cells))
-    unknown = [at for at in np.flatnonzero(counts) if not words.is_fine(cells[at]) and counts[at] < counts.sum()]
+    unknown = [
+        at
+        for at in np.flatnonzero(counts)
+        if not words.is_fine(cells[at]) and cells[at] != "200" and counts[at] < counts.sum()
+    ]
     for at in unknown:
         if 0 <= 2 * sums[at] / counts[at] < (sums.sum() - sums[at]) / (counts.sum() - counts[at]):
             raise FormatError(

@@ -83,11 +83,13 @@ def _settle(table: Table, rivals: list[Reading]) -> Extract:
 def _extract(table: Table, reading: Reading) -> Extract:
     if isinstance(reading, Long):
         return logs.read(table, reading)
-    margins.check_first_row(table.header, table.body)
+    margins.check_first_row(table.header, table.body, as_matrix=isinstance(reading, Matrix))
     return matrices.read_matrix(table, reading) if isinstance(reading, Matrix) else matrices.read_wide(table, reading)
 
 
 def _refuse(table: Table, rivals: list[Reading]) -> NoReturn:
+    if not any(column.is_text for column in table.columns):
+        margins.check_first_row(table.header, table.body, as_matrix=any(isinstance(each, Matrix) for each in rivals))
     if not rivals:
         raise FormatError(
             f"the columns {listed((column.name for column in table.columns), 12)} are not a log, a matrix or a column "
@@ -100,6 +102,7 @@ def _refuse(table: Table, rivals: list[Reading]) -> NoReturn:
     lines = [f"  {flag:<{width}}   {reading.meaning()}" for flag, reading in zip(flags, shown, strict=True)]
     rows = any(isinstance(each, Long) and sum(column.is_text for column in each.naming) == 2 for each in rivals)
     hint = " (--where COLUMN=VALUE keeps one kind of row)" if rows else ""
+    hint += " (and --header 1 if the first line is one)" * (table.header is None and not table.options.header)
     ways = " or ".join(flags) if len(flags) == 2 else "one of these"
     raise FormatError("\n".join([f"it can be read in {len(rivals)} ways; say which with {ways}{hint}:", *lines]))
 

@@ -15,8 +15,9 @@ from .table import Table
 
 def apply(table: Table) -> Table:
     for condition in table.options.conditions:
-        labels = table.named(condition.column, "--where").labels
-        table = table.rows(chosen(labels, condition, "row", table.body.notes))
+        column = table.named(condition.column, "--where")
+        table.body.down += tuple(outcomes.failed_beside(table, column))
+        table = table.rows(chosen(column.labels, condition, "row", table.body.notes))
     return _only_columns(table) if chooses_columns(table) else table
 
 
