@@ -81,6 +81,7 @@ class Dataset:
             if extract.unvalued:
                 raise FormatError(extract.unvalued)
             rewards = sense.are_rewards(question, extract)
+            self._check_codes(extract, would_win=not rewards and question.entry.use == "items")
             details: list[str] = []
             posed = posing.pose(extract, question, rewards, details)
         notes = [*extract.notes, f"{posed.summary}.", *details]
@@ -109,6 +110,18 @@ class Dataset:
     def _reading(self, use: Use) -> Extract:
         return self._checked(self._extract.for_use(use))
 
+    def _check_codes(self, extract: Extract, *, would_win: bool) -> list[str]:
+        """A note on a negative value that may stand for a failure, or a refusal if it is a delay or `would_win`."""
+        values, is_delay = extract.values, quantities.is_latency(extract.value_name)
+        codes = values[values < 0]
+        if not (codes.size and codes.min() == codes.max() in _NO_VALUE and (is_delay or (values > 1).any())):
+            return []
+        count = f"{counted(len(codes), 'value')} of {codes[0]:g}"
+        remedy = f"if that is a failed probe, add --failure-word={codes[0]:g}"
+        if (is_delay or would_win) and self._options.finds_failures:
+            raise FormatError(f"{quoted(extract.value_name)} has {count}; {remedy}, or else --failed none")
+        return [f"Took {count} as real; {remedy}."]
+
     def _checked(self, extract: Extract) -> Extract:
         if extract.unvalued:
             return dataclasses.replace(extract, notes=[*extract.notes, f"No values yet: {extract.unvalued}."])
@@ -120,20 +133,12 @@ class Dataset:
             notes.append(f"Skipped {counted(missing, 'missing value')}.")
         if alike := nodes.look_alikes([*extract.first.names, *(extract.second.names if extract.second else ())]):
             notes.append(f"The names {listed(alike, 3)} look alike, but were kept apart.")
-        is_time = quantities.is_latency(extract.value_name)
+        notes += self._check_codes(extract, would_win=False)
         if (
-            (codes := values[values < 0]).size
-            and codes.min() == codes.max() in _NO_VALUE
-            and (is_time or (values > 1).any())
+            quantities.is_latency(extract.value_name)
+            and not (extract.two_sided or self._options.zero_missing)
+            and (zeros := (values == 0).sum())
         ):
-            count, remedy = (
-                f"{counted(len(codes), 'value')} of {codes[0]:g}",
-                f"if that is a failed probe, add --failure-word={codes[0]:g}",
-            )
-            if is_time and self._options.finds_failures:
-                raise FormatError(f"{quoted(extract.value_name)} has {count}; {remedy}, or else --failed none")
-            notes.append(f"Took {count} as real; {remedy}.")
-        if is_time and not (extract.two_sided or self._options.zero_missing) and (zeros := (values == 0).sum()):
             notes.append(f"Took {counted(zeros, 'zero')} as real; if 0 is a failed probe, add --failure-word 0.")
         if self._options.zero_missing:
             notes.append(f"Took {counted((values == 0).sum(), 'zero')} as missing.")

@@ -11,9 +11,8 @@ LAYOUTS = ("log", "matrix", "wide")
 FORMATS = (*LAYOUTS, "csv", "dimacs", "gml", "graphml", "json", "k7", "markdown", "orlib", "tntp")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 #: No other operator may pass for a part of the column or the value.
-_CONDITION = re.compile(
-    r"""([^=!]*[^=!<>~\s]) *(!?=) *(?![ =!<>~"'])(?!.*(?:&&|\|\||(?:,| and | or ) *\w+ *!?=))(.*)"""
-)
+_CONDITION = re.compile(r"""([^=!]*[^=!<>~ ]) *(!?)= *(?![ =!~"']|[<>]\d|.*(?:&&|(?:,| and | or ) *\w+ *!?=))(.*)""")
+_KEY = re.compile(r"(?!!)(.*[^=!<>~ ]) *(!?)=?()")
 
 _Several = str | int | float | Sequence[Any] | None
 _Conditions = Mapping[str, Any] | str | Sequence[str] | None
@@ -101,7 +100,7 @@ class Options:
     def refuse(self, what: str, *names: str) -> None:
         """Refuse options that would silently do nothing; by default, all that only a table has a use for."""
         for name in names or (*TABULAR, "where"):
-            if _texts(getattr(self, name)):
+            if _texts(getattr(self, name)) and (name != "failed" or self.failures):
                 raise FormatError(f"--{name.replace('_', '-')} has no meaning for {what}; drop it")
 
 
@@ -118,8 +117,8 @@ def _conditions(given: _Conditions, flag: str) -> list[Condition]:
     found: dict[str, Condition] = {}
     pairs = given.items() if isinstance(given, Mapping) else ((text, None) for text in _texts(given or None))
     for text, cells in pairs:
-        if not (match := _CONDITION.fullmatch(f"{text}=" if isinstance(given, Mapping) else text)):
+        if not (match := (_KEY if isinstance(given, Mapping) else _CONDITION).fullmatch(str(text))):
             raise InputError(f"{flag} needs one COLUMN=VALUE or COLUMN!=VALUE, with * for any text; not {text!r}")
         condition = found.setdefault(match[1].casefold(), Condition(match[1], [], []))
-        (condition.wanted if match[2] == "=" else condition.unwanted).extend(_texts(cells) or [match[3]])
+        (condition.unwanted if match[2] else condition.wanted).extend(_texts(cells) or [match[3]])
     return list(found.values())

@@ -148,9 +148,10 @@ def bare(cell: str) -> float:
     return np.nan if found is None else found[0]
 
 
-def is_bad(cell: str, stated: list[str]) -> bool:
+def is_bad(cell: str, stated: list[str], infinite_is_missing: bool = False) -> bool:
     """Whether the cell is neither a value, nor missing, nor a failure."""
-    return is_text(cell) and not (cell in _TRUTHS or STOPWATCH.fullmatch(cell) or words.is_failure(cell, stated))
+    is_odd = is_text(cell) or (cell.lower() in words.INFINITE and not infinite_is_missing)
+    return is_odd and not (cell in _TRUTHS or STOPWATCH.fullmatch(cell) or words.is_failure(cell, stated))
 
 
 def _remedy(cell: str) -> str:

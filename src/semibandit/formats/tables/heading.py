@@ -242,7 +242,9 @@ def _with_units(header: list[str], body: Grid) -> tuple[list[str], Grid]:
     row = body.cells[0].tolist()
     if len(body.cells) < 2 or not _is_wordy(row):
         return header, body
-    columns = [at for at, cell in enumerate(row) if _is_unit(cell) or (cell == "-" and not row[0])]
+    columns = [
+        at for at, cell in enumerate(row) if _is_unit(cell) or (cell == "-" and (not row[0] or set(row) == {"-"}))
+    ]
     if not any(numbers.is_number(body.cells[1, at]) for at in columns):
         return header, body
     kept = body.rows(slice(1, None))

@@ -70,7 +70,7 @@ def read(table: Table, log: Long) -> Extract:
 def _without_strays(table: Table, naming: tuple[Column, ...]) -> Table:
     """Without a footer and a row of totals."""
     body, positions = trimming.without_footer(table.body), [column.position for column in naming]
-    if not body.trimmed and (len(naming) == 1 or not all(body.row(-1)[at] for at in positions)):
+    if not body.trimmed and (len(naming) == 1 or table.options.items or not all(body.row(-1)[at] for at in positions)):
         body = trimming.without_total_row(body, int(np.argmax([cell != "" for cell in body.row(-1)])))
     usual = int(np.bincount(body.widths).argmax()) if table.options.skip_bad_lines else 0
     body = trimming.rectangular(body, len(table.columns) if body.delimiter == " " else max(max(positions) + 1, usual))

@@ -33,7 +33,7 @@ def from_array(values: Values, rows: list[str] | None = None, columns: list[str]
 def read_matrix(table: Table, matrix: Matrix) -> Extract:
     _check_options(table, "a matrix")
     table.options.refuse("a matrix", "failed", "time_format")
-    body, rows, corner = _rectangle(table, matrix.row_names, matrix.cells, []), None, None
+    body, rows, corner = _rectangle(table, matrix.row_names, matrix.cells, None), None, None
     if matrix.row_names is not None:
         rows, corner = _row_names(body, matrix.row_names), units.of_header(matrix.row_names.name)
     cells, skipped = _value_columns(table, matrix.cells, [matrix.row_names])
@@ -113,7 +113,7 @@ def _check_options(table: Table, layout: str) -> None:
         raise selection.nothing_fits(table.options.patterns, [column.name for column in table.free])
 
 
-def _rectangle(table: Table, labels: Column | None, cells: list[Column], clocks: list[Column]) -> Grid:
+def _rectangle(table: Table, labels: Column | None, cells: list[Column], clocks: list[Column] | None) -> Grid:
     """The rows of data. Only a table with a column of `labels` can have totals or a footer."""
     body = table.body
     if labels is not None:
@@ -121,9 +121,8 @@ def _rectangle(table: Table, labels: Column | None, cells: list[Column], clocks:
     body = trimming.rectangular(body, min(body.width, int(body.widths.max())))
     if table.options.skip_bad_lines:
         kept = Table(table.header, body)
-        return body.without_bad(
-            bad_rows(kept, *([kept.columns[each.position] for each in part] for part in (cells, clocks)))
-        )
+        cells, clocks = [kept.columns[each.position] for each in cells], clocks and kept.clocks
+        return body.without_bad(bad_rows(kept, cells, clocks))
     return body
 
 
@@ -142,7 +141,7 @@ def _value_columns(
 ) -> tuple[list[Column], list[str]]:
     """The columns without a last one of totals, and notes on those that are not used."""
     if not cells:
-        raise FormatError("it has no column of values")
+        raise FormatError("it has no column of numbers; check --header, --separator and --failure-word")
     if table.header is None:
         return cells, []
     named = table.options.plain or cells[-1].name in table.options.patterns

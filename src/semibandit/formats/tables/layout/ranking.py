@@ -94,7 +94,7 @@ def _refuse(table: Table, rivals: list[Reading]) -> NoReturn:
         raise FormatError(
             f"the columns {listed((column.name for column in table.columns), 12)} are not a log, a matrix or a column "
             "for each variable; name the variables with --item or --columns, "
-            "their values with --value, and if need be give --header and --separator"
+            "their values with --value, and see --header, --separator and --failure-word"
         )
     shown = sorted(rivals[:_MOST_SHOWN], key=lambda reading: isinstance(reading, Long))
     flags = [_flags(table, reading, rivals) for reading in shown]

@@ -128,15 +128,15 @@ def time_flag(clocks: list[Column]) -> str | None:
     return clocks[0].flag if len(clocks) == 1 else None
 
 
-def bad_rows(table: Table, values: list[Column], clocks: list[Column]) -> Mask:
-    """The rows with a cell that is no value, or no time like the others."""
+def bad_rows(table: Table, values: list[Column], clocks: list[Column] | None) -> Mask:
+    """The rows with a cell that is no value, or no time like the others. A matrix has None for `clocks`."""
     stated, layout = table.options.failure_words, table.options.time_format or ""
     bad = np.zeros(len(table), bool)
     for column in values:
         if table.body.figures(column.position) is None:
-            bad |= column.labels.where(lambda cell: numbers.is_bad(cell, stated))
-    for column in clocks:
-        if "%" in layout.replace("%s", "") and len(clocks) == 1:
+            bad |= column.labels.where(lambda cell: numbers.is_bad(cell, stated, clocks is None))
+    for column in clocks or ():
+        if "%" in layout.replace("%s", "") and clocks == [column]:
             bad |= np.append(times.by_format(column.labels.names, layout).isna(), True)[column.labels.codes]
         elif not column.is_text:
             bad |= ~column.labels.where(numbers.is_number if column.is_numeric else times.is_time)
