@@ -198,7 +198,7 @@ def patterns(names: Sequence[str]) -> list[str]:
     measures = [_measure(name) for name in names]
     commonest = max(measures, key=lambda measure: (measures.count(measure), not measure & _INCIDENTAL))
     kept = [name for name, measure in zip(names, measures, strict=True) if measure == commonest]
-    found = sorted(_mentioned(kept[0]) or commonest & _MARKERS) or [units.split_brackets(kept[0])[1]]
+    found = sorted(_mentioned(kept[0]) or commonest & _MARKERS) or [units.split_brackets(kept[0])[1] or ""]
     return [f"*{found[0]}*"] if found[0] else kept[:4]
 
 

@@ -62,7 +62,8 @@ def read(table: Table, log: Long) -> Extract:
     is_plain = len(table) == len(whole) and (kept is extract or options.patterns) and not names.used
     kept.guessed = {"format": "log" if is_plain else None, "time": time_flag(clocks)} | body.guessed
     kept.guessed |= {"value": value.flag if value else "hops", "key": parts["key"].flag if "key" in parts else None}
-    if "channel" not in parts and not (names.used and len(naming) == 1):
+    one_sided = log.two_sided and any(len(part.names) == 1 for part in names.labels)
+    if not ("channel" in parts or one_sided or (names.used and len(naming) == 1)):
         kept.guessed["columns" if second else "item"] = [column.flag for column in naming]
     return kept
 
