@@ -49,6 +49,10 @@ class _Cache:
             _report_unwritable()
 
 
+def can_save() -> bool:
+    return _folder(compiler_hash()) is not None
+
+
 def cache_for(function: Callable[..., Any]) -> Any:
     if (folder := _folder(compiler_hash())) is None:
         return caching.NullCache()

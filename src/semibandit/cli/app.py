@@ -6,6 +6,7 @@ import typer
 
 from .. import __version__
 from .backup import export, import_
+from .control import control
 from .decisions import TAKES_NUMBERS, ask, observe, tell
 from .history import history
 from .init import init
@@ -23,6 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(control)
 app.command()(paper)
 app.command()(run)
 app.command()(solve)

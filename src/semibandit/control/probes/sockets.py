@@ -1,0 +1,89 @@
+"""The time to connect over TCP, and that of a DNS query."""
+
+import asyncio
+import socket
+import time
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from .base import EXIT_KEYS, Exit, Options, Probe, ProbeError, milliseconds_since
+from .lookup import Lookup
+
+
+class _SocketProbe(Probe):
+    kind: ClassVar[int]
+
+    def __init__(self, options: Options, address: tuple[str, int]) -> None:
+        self._lookup, self._way_out = Lookup(*address), Exit.of(options)
+
+    async def measure(self, timeout: float) -> float:
+        *others, last = await self._lookup.addresses()
+        for address in others:
+            try:
+                return await self._time(*address)
+            except OSError:
+                continue
+        return await self._time(*last)
+
+    async def _time(self, family: int, address: Any) -> float:
+        with self._way_out.socket(family, self.kind) as connection:
+            return await self._exchange(connection, address)
+
+    @abstractmethod
+    async def _exchange(self, connection: socket.socket, address: Any) -> float: ...
+
+
+class TcpProbe(_SocketProbe):
+    keys, kind = EXIT_KEYS, socket.SOCK_STREAM
+
+    def __init__(self, options: Options) -> None:
+        super().__init__(options, options.address("tcp"))
+
+    async def _exchange(self, connection: socket.socket, address: Any) -> float:
+        start = time.perf_counter()
+        await asyncio.get_running_loop().sock_connect(connection, address)
+        return milliseconds_since(start)
+
+
+class DnsProbe(_SocketProbe):
+    keys, kind = ("query", "record", *EXIT_KEYS), socket.SOCK_DGRAM
+
+    def __init__(self, options: Options) -> None:
+        import dns.exception
+        import dns.message
+        import dns.name
+        import dns.rdatatype
+
+        super().__init__(options, options.address("dns", 53))
+        if not (name := options.text("query")):
+            raise options.table.error("dns", 'a dns probe needs a name to ask for, such as query = "example.com"')
+        try:
+            self._name = dns.name.from_text(name)
+        except dns.exception.DNSException:
+            raise options.wrong("query", "a domain name") from None
+        try:
+            self._record = dns.rdatatype.from_text(options.text("record", "A"))
+        except (dns.exception.DNSException, ValueError):
+            raise options.wrong("record", "a type of record, such as A, AAAA or SOA") from None
+
+    async def _exchange(self, connection: socket.socket, address: Any) -> float:
+        import dns.exception
+        import dns.message
+        import dns.rcode
+
+        loop, query = asyncio.get_running_loop(), dns.message.make_query(self._name, self._record)
+        # Connected, unlike dnspython's own socket, it learns at once of a closed port.
+        connection.connect(address)
+        wire, start = query.to_wire(), time.perf_counter()
+        await loop.sock_sendall(connection, wire)
+        wire = await loop.sock_recv(connection, 65_535)
+        value = milliseconds_since(start)
+        try:
+            answer = dns.message.from_wire(wire, question_only=True)
+        except dns.exception.DNSException:
+            raise ProbeError("its answer is not DNS") from None
+        if not query.is_response(answer):
+            raise ProbeError("it answered another query")
+        if answer.rcode() != dns.rcode.NOERROR:
+            raise ProbeError(f"it answered {dns.rcode.to_text(answer.rcode())}")
+        return value
