@@ -147,3 +147,4 @@ def test_a_replays_gaps_can_be_absences():
     assert (found["best_available"], found["skipped"]) == (3, 0)
     assert "--available measured" in found["command"]
     assert "Best available" in output(words.replace("--replay", "--available 0.5"))
+    assert "no round has an action" in refusal(words, "--available 0")

@@ -328,6 +328,10 @@ def check_case(case):
         if not any(holds(case) for words, holds in REFUSALS.items() if re.search(words, str(error))):
             raise
         return False
+    if "available" in case.settings and any("not all actions could be tried" in note for note in results.notes):
+        # It has said that its comparator may not be the best.
+        assert case.problem_name == "own solver"
+        return False
     case.failure_values = [failure_value(case, results, run) for run in range(RUNS)]
     assert results.optimum == pytest.approx(np.mean([check_run(case, results, run) for run in range(RUNS)]))
     return True

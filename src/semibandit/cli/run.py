@@ -102,6 +102,8 @@ def run(
             resume=out and out / "runs",
             **settings | ({"feedback": "each"} if partial and _loses_nothing(instance, replay) else {}),
         )
+    if (results.skipped == rounds).all():
+        raise InputError(f"with --available {available}, no round has an action to play; raise it, or add rounds")
     options = [("policy", name) for name in policies] + [("baseline", word) for word in baseline or ()]
     given = {"rounds": rounds, "runs": runs, "seed": seed, "delay": delay if results.delay else None, "noise": noise}
     given["available"] = available

@@ -1,6 +1,7 @@
 """What only the whole of a replay shows: its best fixed actions, and the best of each round."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from ..environments.replay import Replay
 from ..errors import InputError
 from ..problems.base import Problem
 from .comparators import comparator
-from .round_values import RoundSolver, values_by_action
+from .round_values import ROUNDING, RoundSolver, values_by_action
 from .trace import Trace, sampling_step
 
 # Under an objective: the most actions to list or to rank, and the most values to read in trying them.
@@ -52,14 +53,22 @@ def rank_actions(problem: Problem, replay: Replay, rounds: int, plays: int) -> R
     listed = None
     with contextlib.suppress(InputError):  # It cannot list its actions.
         listed = problem.sb_all_actions(min(_MOST_LISTED, affordable))
-    ranked = 1 if problem.sb_unranked else max(plays, min(_MOST_RANKED, affordable))
-    tried = listed or Actions.from_rows(comparator(problem, means, ranked))
+    tried = listed or _candidates(problem, replay, rounds, means, max(plays, min(_MOST_RANKED, affordable)))
     losses = -problem.sb_value_sign * replayed_values(problem, replay, rounds, tried)
     usable = np.flatnonzero(tried.values(np.isnan(means)) == 0)
     order = usable[np.argsort(losses[usable], kind="stable")]
     members = [tried.variables[tried.starts[action] : tried.starts[action + 1]].tolist() for action in order]
     best = Actions.from_sets(members[:plays]).rows(len(means))
     return Ranking(best, listed is not None, means, listed and Actions.from_sets(members))
+
+
+def _candidates(problem: Problem, replay: Replay, rounds: int, means: Floats, most: int) -> Actions:
+    """The best actions for the means or, if the problem cannot rank, its answers for those and for single rounds."""
+    if not problem.sb_unranked:
+        return Actions.from_rows(comparator(problem, means, most))
+    rows = [replay.sb_worth(start, start + 1, means)[0] for start in range(0, rounds, -(-rounds // most))]
+    found = [comparator(problem, np.where(np.isnan(means), np.nan, row), 1)[0] for row in (means, *rows)]
+    return Actions.from_rows(np.unique(found, axis=0))
 
 
 class Hindsight(NamedTuple):
@@ -104,4 +113,5 @@ def hindsight(
             randoms.append(value)
     sampled = Actions.from_sets(chosen)
     trace = Trace(every, *sampled, np.full(len(sampled.variables), np.nan))
+    possible = compared if math.isclose(possible, compared, rel_tol=ROUNDING) else possible
     return Hindsight(compared, possible, trace, float(np.mean(randoms)) if randoms else None)
