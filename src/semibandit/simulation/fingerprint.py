@@ -3,6 +3,7 @@
 Installed libraries count by name and version. Whatever cannot be read is an error, and is never passed over.
 """
 
+import builtins
 import copyreg
 import dis
 import functools
@@ -115,7 +116,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     if release := _release(function.__globals__.get("__name__")):
         # A library's decorator may hold a function of the user's.
         return [release, function.__qualname__, code.co_qualname, cells]
-    used = list(_references(code, function.__builtins__ | function.__globals__))
+    used = list(_references(code, vars(builtins) | function.__globals__))
     return [code, function.__defaults__, function.__kwdefaults__, vars(function), cells, used]
 
 
