@@ -25,7 +25,7 @@ from .tables.grid import Grid
 from .tables.layout import ranking
 
 _P = ParamSpec("_P")
-_JSON_LINES = r"^\s*+\{.*\}[ \t]*\n(?:.*\n)??\s*+\{"
+_JSON_LINES = r"(?m)^[ \t]*+\{.*\}[ \t]*\n(?:.*\n)??\s*+\{"
 
 
 def _with_options(_: Callable[_P, Options]) -> Callable[[Any], Callable[Concatenate[Any, _P], Dataset]]:
@@ -35,10 +35,8 @@ def _with_options(_: Callable[_P, Options]) -> Callable[[Any], Callable[Concaten
         own, keywords = inspect.signature(function), inspect.signature(Options).parameters.values()
         keywords = [each.replace(annotation=each.annotation.__origin__) for each in keywords]  # type: ignore[assignment]
         function.__signature__ = own.replace(parameters=[own.parameters["source"], *keywords])
-        described = "".join(f"        {name}: {flag.help}\n" for name, flag in FLAGS.items())
-        function.__doc__ = re.sub(
-            r"(?m)^( +)source: .*\n", lambda line: line[0] + described.replace(" " * 8, line[1]), function.__doc__ or ""
-        )
+        described = "".join(rf"\1{name}: {flag.help}\n" for name, flag in FLAGS.items())
+        function.__doc__ = re.sub(r"(?m)^( +)source: .*\n", r"\g<0>" + described, function.__doc__ or "")
         return function
 
     return decorate
@@ -86,9 +84,8 @@ def _read_named(name: str, options: Options) -> Extract:
         with contextlib.suppress(ValueError):  # It is then read line by line, which finds the cause.
             head = data[: data.rindex(b"\n", 0, long_csv.HEAD) + 1].decode("utf-8-sig").replace("\r\n", "\n")
             if _recognise(head, options) is _read_table and not re.search("[\0\r\x1b]", head):
-                return ranking.of_table(
-                    *long_csv.read(data, delimited.read(unicodedata.normalize("NFC", head), options), options)
-                )
+                start = delimited.read(unicodedata.normalize("NFC", head), options)
+                return ranking.of_table(*long_csv.read(data, start, options))
     notes: list[str] = []
     text = files.decode(data, options.encoding, notes)
     del data
@@ -122,12 +119,14 @@ def _read_ping(text: str, options: Options) -> Extract:
 
 def _read_json(text: str, options: Options) -> Extract:
     json_tables.check_nesting(text)
-    if re.match(_JSON_LINES, text) or (options.skip_bad_lines and re.search(_JSON_LINES, text[:100_000], re.MULTILINE)):
+    try:
+        document = json_tables.parse(text)
+    except FormatError:
         bad: list[int] = []
-        return _read_objects(
-            json_tables.parse_lines(text, bad if options.skip_bad_lines else None), "JSON Lines", "line", options, bad
-        )
-    document = json_tables.parse(text)
+        if not (re.search if options.skip_bad_lines else re.match)(_JSON_LINES, text.lstrip()):
+            raise
+        numbered = json_tables.parse_lines(text, bad if options.skip_bad_lines else None)
+        return _read_objects(numbered, "JSON Lines", "line", options, bad)
     if node_link.is_graph(document):
         return node_link.read(document, options)
     if prometheus.fits(document):
@@ -148,10 +147,8 @@ def _read_objects(
     if unit == "line" and influx.fits_json(first[1]) and "results" in first[1]:
         grid = influx.read_json([chunk for _, chunk in numbered], options)
     elif atlas.fits(first[1]):
-        grid, options = (
-            atlas.read(numbered, unit, options.named),
-            dataclasses.replace(options, value=options.value or "avg"),
-        )
+        grid = atlas.read(numbered, unit, options.named)
+        options = dataclasses.replace(options, value=options.value or "avg")
     else:
         grid = json_tables.of_objects(numbered, kind, unit, options)
     grid.bad = tuple(bad)
@@ -189,7 +186,7 @@ def _recognise(text: str, options: Options) -> _Reader:
         return _READERS[options.format]
     if options.separator and not re.match(influx.OPENING, head):
         return _read_table
-    if options.skip_bad_lines and re.search(_JSON_LINES, head[:2000], re.MULTILINE):
+    if options.skip_bad_lines and re.search(_JSON_LINES, head[:2000]):
         return _read_json
     foreign.refuse(head)
     for opening, reader in _OPENINGS.items():

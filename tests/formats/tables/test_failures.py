@@ -62,6 +62,7 @@ def test_total_loss_has_no_round_trip(read, cells, filler):
         ("cache_ok", "true", "false"),
         ("timeout", 1, 1),
         ("area_code", 200, 502),
+        ("response", 200, 457),
         ("status", "ok", "slow"),
     ],
 )

@@ -172,6 +172,11 @@ LONG = long_log()
             True,
         ),
         (LONG + "1900000500,,1,200\n", True),
+        (LONG.replace(",", ";"), True),
+        (LONG.replace("status\n", "status\n1899999999,elm,timeout,200\n") + "1900000500,elm,,200\n", True),
+        (LONG.replace("status\n", "status\n1899999999,elm,NA,200\n") + "1900000500,elm,lost,200\n", True),
+        (LONG.replace("status\n", "status\n1899999999,elm,-1,200\n") + "1900000500,elm,nan,200\n", True),
+        ((LONG + "1900000500,elm,1:200,200\n").replace(",", ";").replace(".", ",").replace(":", "."), True),
         (LONG + "1900000500,elm,1,200,7\n1900000501,elm,1\n", False),
         (LONG + "\n" + LONG, False),
         (LONG + "#1900000500,elm,1,200\n1900000501,elm,1,200\n", False),
@@ -180,7 +185,7 @@ LONG = long_log()
         (LONG + "1900000500,elm,inf,200\n", False),
         (LONG + "1900000500,elm,5 ms,200\n", False),
     ],
-    ids=range(12),
+    ids=range(17),
 )
 @pytest.mark.parametrize("options", [PLAIN, {"item": "host", "value": "rtt", "where": "host!=Z*"}])
 def test_a_long_file_is_read_as_a_short_one(read, monkeypatch, text, is_regular, options):

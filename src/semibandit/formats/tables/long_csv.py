@@ -6,13 +6,14 @@ This gives what `delimited` and `heading` would. Whatever is irregular is left t
 import functools
 import io
 import re
+import statistics
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._core.arguments import LARGEST_VALUE
-from ..cells import numbers
+from ..cells import numbers, words
 from ..headers import quantities, spelling
 from ..options import Options
 from . import heading
@@ -41,7 +42,7 @@ def read(data: bytes, head: Grid, options: Options) -> tuple[list[str] | None, G
         stream = io.BytesIO(data)
         stream.seek(start)
         known = {at: kind for at, kind in types.items() if kind}
-        settings = {"header": None, "na_filter": False, "skipinitialspace": True} | _EXACT
+        settings = {"header": None, "keep_default_na": False, "skipinitialspace": True} | _EXACT
         return pd.read_csv(stream, sep=mark, usecols=list(types), dtype=known, **settings, **how)
 
     # Times and other numbers are left in the file until something asks for them.
@@ -49,11 +50,17 @@ def read(data: bytes, head: Grid, options: Options) -> tuple[list[str] | None, G
     needed = {table.named(name, "").position for name in options.named if name not in (options.time, options.value)}
     needed |= {each.position for each in table.free if outcomes.is_telling(each)}
     needed |= {each.position for each in table.free if each.is_text and not options.plain}
-    types = dict.fromkeys(needed, "category") | {value: object if mark == ";" or options.decimal == "," else None}
+    # Pandas is quick only on plain numbers, so it is told of the start's decimal mark and commonest word.
+    cells = top.column(value)
+    known = top.parse(cells, [""])
+    word = statistics.mode(cells[np.isnan(known.values)].tolist() or [""])
+    commas = "Numbers have decimal commas." in known.notes
+    unsettled = bool(_EXACT) if commas else mark == ";" and "." not in "".join(cells)
+    types = dict.fromkeys(needed, "category") | {value: object if unsettled else None}
     parts: dict[int, list[Any]] = {at: [] for at in types}
-    for chunk in parse(types, chunksize=_CHUNK, low_memory=False):
+    for chunk in parse(types, chunksize=_CHUNK, low_memory=False, decimal=".,"[commas], na_values={value: [word]}):
         for at in types:
-            parts[at].append(_numbers(chunk[at], mark, options) if at == value else _category(chunk[at]))
+            parts[at].append(_numbers(chunk[at], word, known, top) if at == value else _category(chunk[at]))
     parsed = _joined(parts.pop(value))
     loaded = {at: pd.Series(pd.api.types.union_categoricals(parts.pop(at))) for at in list(parts)}
     if len(parsed.values) != count:
@@ -62,14 +69,9 @@ def read(data: bytes, head: Grid, options: Options) -> tuple[list[str] | None, G
     def load(at: int) -> Any:
         return loaded[at] if at in loaded else parse({at: object})[at]
 
-    sources = [
-        Source(
-            functools.cache(functools.partial(load, at)),
-            None if at in loaded else top.sample(at),
-            parsed if at == value else None,
-        )
-        for at in range(top.width)
-    ]
+    sources = [Source(functools.cache(functools.partial(load, at)), top.sample(at)) for at in range(top.width)]
+    sources = [Source(source.load) if at in loaded else source for at, source in enumerate(sources)]
+    sources[value] = sources[value]._replace(parsed=parsed)
     top.trimmed = True
     return header, Frame(sources, top, np.arange(first, first + count, dtype=np.int32))
 
@@ -97,14 +99,17 @@ def _category(series: Any) -> Any:
     return pd.Categorical.from_codes(series.cat.codes, pd.Index(series.cat.categories.tolist(), dtype=object))
 
 
-def _numbers(series: Any, mark: str, options: Options) -> numbers.Numbers:
-    if series.dtype.kind in "biuf" and (abs(values := series.to_numpy(float)) <= LARGEST_VALUE).all():
-        return numbers.Numbers(values, None, [])
-    return numbers.parse(series.astype(str).to_numpy(object), str, options, semicolons=mark == ";")
+def _numbers(series: Any, word: str, known: numbers.Numbers, top: Grid) -> numbers.Numbers:
+    """`word` is what NaN stands for, and `known` are the numbers at the start of the file."""
+    if series.dtype.kind in "biuf" and not (abs(values := series.to_numpy(float)) > LARGEST_VALUE).any():
+        failed = np.isnan(values) & (words.is_failure(word, top.options.failure_words) or numbers.is_number(word))
+        return known._replace(values=values, failed=failed)
+    texts = series.astype(object).where(series.notna(), word).astype(str).to_numpy(object)
+    return numbers.parse(texts, str, top.options, semicolons=top.delimiter == ";")
 
 
 def _joined(parts: list[numbers.Numbers]) -> numbers.Numbers:
-    if any(part.unit or part.notes != parts[0].notes for part in parts):
+    if any(part.unit or part.notes != parts[0].notes or "Percent" in "".join(part.notes) for part in parts):
         raise ValueError("units and decimal marks are settled for a whole column at once")
     failed = np.concatenate(
         [np.zeros(len(part.values), bool) if part.failed is None else part.failed for part in parts]

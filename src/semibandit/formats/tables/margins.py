@@ -42,11 +42,8 @@ def check_first_row(header: list[str] | None, body: Grid, *, as_matrix: bool = F
         return
     columns = [np.array([numbers.bare(cell) for cell in rest.sample(at)] or [np.nan]) for at in range(body.width)]
     tops = zip(map(numbers.bare, first), columns, strict=True)
-    apart = [
-        max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells)
-        for top, cells in tops
-        if np.isfinite([top, *cells]).all()
-    ]
+    pairs = [(top, cells) for top, cells in tops if np.isfinite(top + cells.sum())]
+    apart = [max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells) for top, cells in pairs]
     is_hollow = len(body) == body.width and all(whole(cell) == 0 for cell in body.cells.diagonal())
     whole_above_fractions = len(first) > 2 and _rises(first) and _all_fractions(rest)
     if len(set(first)) == len(first) and not is_hollow and (whole_above_fractions or (len(apart) > 1 and all(apart))):

@@ -26,11 +26,9 @@ def read(table: Table, log: Long) -> Extract:
     table = _without_strays(table, log.naming)
     naming = [table.columns[column.position] for column in log.naming]
     names = identities.resolve(table, naming)
-    first, second = (*names.labels, None)[:2]
-    assert first is not None
-    extract = Extract(
-        np.broadcast_to(np.nan, len(table)), first, second, aliases=names.aliases, two_sided=log.two_sided
-    )
+    first, second = names.labels[0], names.labels[1] if len(names.labels) == 2 else None
+    nothing = np.broadcast_to(np.nan, len(table))
+    extract = Extract(nothing, first, second, aliases=names.aliases, two_sided=log.two_sided)
     parts = _link_parts(table, naming, extract) if second else {}
     value = _value_column(table, naming, [*parts.values(), *names.used], extract)
     clocks = [column for column in table.clocks if column is not value and column not in naming]
@@ -41,9 +39,8 @@ def read(table: Table, log: Long) -> Extract:
     body = trimming.rectangular(table.body, value.position + 1 if value else 0)
     if body is table.body and options.skip_bad_lines:
         nameless = np.logical_or.reduce([part.codes < 0 for part in names.labels])
-        body = body.without_bad(
-            nameless | bad_rows(table, [], clocks) | (bad_rows(table, [value] if value else [], []) & ~down)
-        )
+        no_value = bad_rows(table, [value] if value else [], []) & ~down
+        body = body.without_bad(nameless | no_value | bad_rows(table, [], clocks))
     if body is not table.body:
         return read(Table(table.header, body), log)
     extract.clock = clock(table, clocks)
@@ -58,7 +55,7 @@ def read(table: Table, log: Long) -> Extract:
     if len(naming) == 1 and not options.items and not options.patterns:
         structure.check_items(naming[0])
     kept = _wanted_rows(table, naming, extract)
-    # No flag names the columns of ids and channels, and a stated log would keep totals and refuse nameless rows.
+    # A stated log would keep totals and refuse nameless rows, and no flag names the columns of ids and channels.
     is_plain = len(table) == len(whole) and (kept is extract or options.patterns) and not names.used
     kept.guessed = {"format": "log" if is_plain else None, "time": time_flag(clocks)} | body.guessed
     kept.guessed |= {"value": value.flag if value else "hops", "key": parts["key"].flag if "key" in parts else None}
@@ -119,11 +116,8 @@ def _direct(table: Table, column: Column, extract: Extract, second: Labels) -> N
         )
     extract.set_two_way(column.labels.where(lambda cell: cell.lower() in both | words.TWO_WAY))
     if (backward := column.labels.where(lambda cell: cell.lower() in words.BACKWARD)).any():
-        tails, heads = extract.first.texts(), second.texts()
-        extract.first, extract.second = (
-            Labels.of(np.where(backward, heads, tails)),
-            Labels.of(np.where(backward, tails, heads)),
-        )
+        ends = np.array([extract.first.texts(), second.texts()])
+        extract.first, extract.second = map(Labels.of, np.where(backward, ends[::-1], ends))
         extract.notes.append(f"Turned round {counted(backward.sum(), 'row')}, as {quoted(column.name)} says.")
 
 
@@ -149,13 +143,8 @@ def _value_column(table: Table, naming: list[Column], taken: list[Column], extra
 def _summary(table: Table, log: Long, naming: list[Column], clocks: list[Column], key: Column | None) -> str:
     if table.header is None and len(naming) == 2 and not log.joined:
         return f"{table.body.kind}: an edge list of {counted(len(table), 'row')} without a header."
-    nouns = (
-        ["item"] * len(naming)
-        if len(naming) == 1 or log.joined
-        else ["row", "column"]
-        if log.two_sided
-        else ["source", "target"]
-    )
+    sides = ["row", "column"] if log.two_sided else ["source", "target"]
+    nouns = ["item"] * len(naming) if len(naming) == 1 or log.joined else sides
     parts = [
         *zip(nouns, naming, strict=True),
         *(("time", column) for column in clocks),

@@ -51,11 +51,8 @@ def read_matrix(table: Table, matrix: Matrix) -> Extract:
     extract.guessed = {"format": "matrix"} | body.guessed
     if body.notes != table.body.notes or skipped:  # With the header stated, totals would be data.
         extract.guessed["header"] = None
-    extract.maximize = (
-        quantities.plainly_reward(matrix.row_names.name)
-        if grid_candidates.is_square(matrix) and matrix.row_names
-        else None
-    )
+    if matrix.row_names and grid_candidates.is_square(matrix):
+        extract.maximize = quantities.plainly_reward(matrix.row_names.name)
     extract.instead["links"] = functools.partial(sides.as_graph, extract, body.kind, values, rows, names)
     return extract
 
@@ -63,12 +60,8 @@ def read_matrix(table: Table, matrix: Matrix) -> Extract:
 def read_wide(table: Table, wide: Wide) -> Extract:
     _check_options(table, "a table with a column per variable")
     body, first = _rectangle(table, table.columns[0], wide.cells, wide.clocks), table.columns[0]
-    if (
-        table.header
-        and first not in wide.cells + wide.clocks
-        and not table.options.patterns
-        and grid_candidates.is_doubtful_counter(first)
-    ):
+    is_dropped = table.header and first not in wide.cells + wide.clocks and not table.options.patterns
+    if is_dropped and grid_candidates.is_doubtful_counter(first):
         raise FormatError(
             f"the column {quoted(first.name)} counts up, so it may number the rows; if so add --time 1, or else "
             "--format wide"
@@ -90,10 +83,8 @@ def read_wide(table: Table, wide: Wide) -> Extract:
     summary = f"{body.kind}: {counted(height, 'row')} with a column per variable{timing}."
     variables = Labels(np.tile(np.arange(width, dtype=np.int32), height), names)
     extract = Extract(parsed.values, variables, clock=lambda: np.repeat(order(), width), failed=parsed.failed)
-    extract.value_name, extract.maximize = (
-        f"value ({unit})" if unit else "value",
-        senses.pop() if len(senses) == 1 else None,
-    )
+    extract.value_name += f" ({unit})" if unit else ""
+    extract.maximize = senses.pop() if len(senses) == 1 else None
     extract.notes = [summary, *body.remarks(), *skipped, *parsed.notes]
     positions = np.array([column.position for column in cells])
     for column, down in outcomes.stated(kept).items():  # A test of one variable's column fails only that variable.
@@ -160,12 +151,8 @@ def _value_columns(
 
 def _check_one_quantity(table: Table, cells: list[Column], notes: list[str]) -> None:
     names = [column.name for column in cells]
-    if (
-        table.options.plain
-        or table.header is None
-        or set(names) <= set(table.options.patterns)
-        or not (mixed := quantities.mixture(names))
-    ):
+    is_stated = table.options.plain or set(names) <= set(table.options.patterns)
+    if is_stated or table.header is None or not (mixed := quantities.mixture(names)):
         return
     if table.options.format in ("matrix", "wide") and not any(map(quantities.counts_failures, mixed)):
         notes.append(f"The columns {listed(mixed, 3)} sound like different quantities; --only chooses among them.")
@@ -184,12 +171,8 @@ def _check_tallies(cells: list[Column], values: Values) -> None:
     """Whole numbers from 0, beside fractions that are all above 1, may count failures."""
     tallies = np.array([column.content is Content.WHOLE for column in cells]) & (values == 0).any(axis=0)
     others = [column for column, is_tally in zip(cells, tallies, strict=True) if not is_tally]
-    if (
-        tallies.any()
-        and others
-        and all(each.content is Content.QUANTITY for each in others)
-        and not (values[:, ~tallies] <= 1).any()
-    ):
+    fractions = all(each.content is Content.QUANTITY for each in others) and not (values[:, ~tallies] <= 1).any()
+    if tallies.any() and others and fractions:
         raise FormatError(
             f"the column {quoted(cells[tallies.argmax()].name)} looks like a count, unlike the others; name those to "
             f"keep, as with {_only([each.name for each in others[:4]])}, or keep all with --format wide"

@@ -1,5 +1,6 @@
 """Which rows of a log are probes that failed: those that the user describes, and those that say so themselves."""
 
+import http
 import re
 import shlex
 from collections.abc import Callable
@@ -30,6 +31,7 @@ _RECEIVED = vocabulary("received rcvd recv rcv replies")
 _LOSSES = vocabulary("loss lost packetloss")
 #: Values with these names are about failure themselves, so a row that failed still has one.
 _OF_FAILURE = _LOSSES | _SUCCESSES | _FAILURES | {"errors", "failures"}
+_KNOWN_CODES = {str(int(code)) for code in (*http.HTTPStatus, 499, *range(520, 531))}
 _HTTP = re.compile(r"(?i:HTTP\S* )?([1-5])\d\d(\.0| .*)?")
 
 
@@ -45,20 +47,14 @@ def _is_code(column: Column) -> bool:
 def is_telling(column: Column) -> bool:
     """Whether the column could say how each probe went."""
     named = _subject(column) in _SUCCESSES | _FAILURES or _ERRORS.fullmatch(_subject(column)) or _is_code(column)
-    return (
-        bool(named)
-        or _could_be_http(column)
-        or (column.role in (Role.STATUS, Role.REMARK) and _subject(column) not in ("direction", "dir"))
-    )
+    worded = column.role in (Role.STATUS, Role.REMARK) and _subject(column) not in ("direction", "dir")
+    return bool(named) or worded or _could_be_http(column)
 
 
 def _could_be_http(column: Column) -> bool:
     """Whether numbers with no header look like the codes that curl writes."""
-    return (
-        column.header is None
-        and "200" in column.sample
-        and all(cell == "000" or _HTTP.fullmatch(cell) for cell in column.sample)
-    )
+    cells = set(column.sample) - {"000"}
+    return column.header is None and "200" in cells and all(map(_HTTP.fullmatch, cells))
 
 
 def is_outcome(column: Column) -> bool:
@@ -119,16 +115,17 @@ def _test(column: Column, worst: str, failure_words: list[str]) -> Callable[[str
     if _ERRORS.fullmatch(subject) and not (subject in ("error", "err") and column.is_numeric):
         return lambda cell: not words.is_fine(cell) and cell.lower() not in words.FALSE
     denials = {"false", "no", "ko", "nok", "unhealthy"} if _is_code(column) or subject == "health" else set()
-    return lambda cell: (
-        words.is_failure(cell, failure_words if numbers.is_text(cell) else ()) or cell.lower() in denials
-    )
+    stated = [word for word in failure_words if numbers.is_text(word)]
+    return lambda cell: words.is_failure(cell, stated) or cell.lower() in denials
 
 
 def _is_http(column: Column) -> bool:
-    if not _is_code(column) or (_subject(column) in ("code", "result") and "200" not in column.labels.names):
-        return False
-    codes = [cell for cell in column.labels.names if _HTTP.fullmatch(cell)]
-    return bool(codes) and all(cell in codes or (whole(cell) or 0) <= 0 for cell in column.labels.names)
+    cells = column.labels.names if _is_code(column) else []
+    codes = {cell for cell in cells if _HTTP.fullmatch(cell)}
+    # Under a header such as "code" or "response", the numbers may be anything.
+    heads = {cell[:3] for cell in codes}
+    is_named = re.search("http|status|responsecode", _subject(column)) or ("200" in heads and heads <= _KNOWN_CODES)
+    return bool(codes and is_named) and all(cell in codes or not numbers.bare(cell) > 0 for cell in cells)
 
 
 def mark(extract: Extract, table: Table, found: dict[Column, Mask], others: list[Column]) -> list[Column]:
@@ -137,16 +134,12 @@ def mark(extract: Extract, table: Table, found: dict[Column, Mask], others: list
     reward = quantities.is_reward(name)
     # A latency of 0 or -1 only fills the cell, whereas a throughput of 0 is real.
     blank = np.isnan(values) | (values <= 0 if reward is False else values == -1)
-    about_failure = not _OF_FAILURE.isdisjoint(spelling.words(name)) or (
-        reward is not False and np.isin(values[~blank], (0, 1)).all()
-    )
+    binary = reward is not False and np.isin(values[~blank], (0, 1)).all()
+    about_failure = binary or not _OF_FAILURE.isdisjoint(spelling.words(name))
     real = ~np.isnan(values) if about_failure else (values == 0) & bool(reward)
     for column in others if options.finds_failures and not about_failure else ():
-        if (
-            column.is_numeric
-            and column not in given
-            and (silent := _unanswered(table, column, values, blank)) is not None
-        ):
+        silent = _unanswered(column, values, blank) if column.is_numeric and column not in given else None
+        if silent is not None:
             found[column] = found.get(column, False) | silent
     failed = {column: down if column in given else down & ~real for column, down in found.items()}
     telling = [column for column, down in failed.items() if down.any()]
@@ -160,7 +153,7 @@ def mark(extract: Extract, table: Table, found: dict[Column, Mask], others: list
     return telling
 
 
-def _unanswered(table: Table, column: Column, values: Values, blank: Mask) -> Mask | None:
+def _unanswered(column: Column, values: Values, blank: Mask) -> Mask | None:
     """The rows with no real value in which nothing came back, by a count of losses or replies, or by a code."""
     said = set(spelling.words(column.name))
     if is_telling(column):  # Codes differ between programs, but one that never comes with a value is a failure.
@@ -179,23 +172,14 @@ def _unanswered(table: Table, column: Column, values: Values, blank: Mask) -> Ma
 def _check_unexplained(extract: Extract, column: Column) -> None:
     """A status of unknown meaning counts as an answer, unless its rows are so quick that they may be failures."""
     answered, (codes, cells) = ~np.isnan(extract.values) & (column.labels.codes >= 0), column.labels
-    is_status = _subject(column) in ("status", "statuscode", "result", "outcome", "code", "error") or (
-        any(map(words.is_status, cells)) and not column.holds_truths
-    )
-    if (
-        not (is_status or _could_be_http(column))
-        or not 1 < len(cells) <= 12
-        or column.role is Role.REMARK
-        or _is_http(column)
-    ):
+    named = _subject(column) in ("status", "statuscode", "result", "outcome", "code", "error") or _could_be_http(column)
+    worded = column.role is Role.STATUS and any(map(words.is_status, cells)) and not column.holds_truths
+    if not (named or worded) or not 1 < len(cells) <= 12 or _is_http(column):
         return
     counts = np.bincount(codes[answered], minlength=len(cells))
     sums = np.bincount(codes[answered], extract.values[answered], len(cells))
-    unknown = [
-        at
-        for at in np.flatnonzero(counts)
-        if not words.is_fine(cells[at]) and cells[at] != "200" and counts[at] < counts.sum()
-    ]
+    unknown = [at for at, cell in enumerate(cells) if not words.is_fine(cell) and cell != "200"]
+    unknown = [at for at in unknown if 0 < counts[at] < counts.sum()]
     for at in unknown:
         if 0 <= 2 * sums[at] / counts[at] < (sums.sum() - sums[at]) / (counts.sum() - counts[at]):
             raise FormatError(
@@ -203,6 +187,5 @@ def _check_unexplained(extract: Extract, column: Column) -> None:
                 f"say which rows failed, as with --failed {shlex.quote(f'{column.name}={cells[at]}')}, or --failed none"
             )
     if unknown:
-        extract.notes.append(
-            f"Took {listed((cells[at] for at in unknown), 4)} in {quoted(column.name)} for answers; see --failed."
-        )
+        shown = listed((cells[at] for at in unknown), 4)
+        extract.notes.append(f"Took {shown} in {quoted(column.name)} for answers; see --failed.")
