@@ -134,19 +134,21 @@ class Controller:
         self._reloading = False
         try:
             return await asyncio.to_thread(load, self._config.path, dry_run=self._dry_run)
-        except (SemibanditError, OSError) as error:
+        except Exception as error:
             self._refuse(error)
             return None
 
     def _refuse(self, error: Exception) -> None:
-        self._reload_error = self._config.secrets.hidden(str(error), 1000)
+        """No file may end a running controller, not even through a fault of ours. Only our own words are shown."""
+        cause = str(error) if isinstance(error, SemibanditError | OSError) else f"it raised {type(error).__name__}"
+        self._reload_error = self._config.secrets.hidden(cause, 1000)
         _log.error("not reloaded, so the old settings stay: %s", self._reload_error)
 
     async def _change_to(self, config: Config) -> None:
         old, choice = self._config, self._chooser.choice
         try:
             await asyncio.to_thread(self._adopt, config)
-        except (SemibanditError, OSError) as error:
+        except Exception as error:
             self._refuse(error)
             return
         self._reload_error = None
