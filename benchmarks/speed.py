@@ -1,4 +1,4 @@
-"""How fast the simulator is. Run `python -m benchmarks.speed [rounds|matching|cores|top|start|scale]...` alone."""
+"""How fast the simulator is. Run alone: `python -m benchmarks.speed [rounds|probes|matching|cores|top|start|scale]`"""
 
 import functools
 import os
@@ -42,11 +42,11 @@ def cases():
         yield name, instance.problem, sb.LogNormal(instance.means), high, 50_000, loop
 
 
-def simulation(problem, environment, policy, rounds, high=1, runs=1, jobs=1):
+def simulation(problem, environment, policy, rounds, high=1, runs=1, jobs=1, probes=0):
     """A function that performs it, with everything compiled."""
     run = functools.partial(sb.simulate, problem, environment, policy, bounds=(0, high), seed=0, progress=False)
-    run(rounds=2)
-    return functools.partial(run, rounds=rounds, runs=runs, jobs=jobs)
+    run(rounds=2, probes=probes)
+    return functools.partial(run, rounds=rounds, runs=runs, jobs=jobs, probes=probes)
 
 
 def rounds():
@@ -72,6 +72,18 @@ def rounds():
         scipy, thompson, llr, auto, floor = timings / [BASELINE_SHARE, BASELINE_SHARE, 1, 1, 1]
         cells = [duration(scipy), duration(llr), f"{scipy / llr:.1f}", duration(auto), f"{scipy / auto:.1f}"]
         row(name, f"{count:,}", *cells, duration(thompson), f"{thompson / auto:.1f}", duration(floor))
+
+
+def probes():
+    """A round with one probe, and with one for each 20 variables, over a round with none."""
+    table("Case", "Policy", "No probes", "1 probe", "Times as long", "Probes, 1 in 20", "A round", "Times as long")
+    for name, problem, environment, high, count, _ in cases():
+        budget, count = max(1, len(problem.variables) // 20), count // 5
+        for policy in ("auto", "ewma"):
+            runs = [simulation(problem, environment, policy, count, high, probes=size) for size in (0, 1, budget)]
+            none, one, many = np.divide(fastest(runs, repeats=5), count)
+            cells = [duration(none), duration(one), f"{one / none:.1f}", budget, duration(many), f"{many / none:.1f}"]
+            row(name, f"`{policy}`", *cells)
 
 
 def matching():
@@ -139,6 +151,6 @@ def scale():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rounds, matching, cores, top, start, scale)}
+    parts = {part.__name__: part for part in (rounds, probes, matching, cores, top, start, scale)}
     for name in sys.argv[1:] or parts:
         parts[name]()

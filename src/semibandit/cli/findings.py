@@ -10,6 +10,7 @@ from .lines import WIDTH, action_line, action_table, note_lines
 
 if TYPE_CHECKING:
     from ..formats.instance import Instance
+    from ..report.named_results import NamedResults
     from ..simulation.results import Results
 
 _LINES = 24
@@ -18,14 +19,13 @@ _FEWEST_ROWS, _FEWEST_NOTES, _MOST_USER_LINES = 3, 5, 5
 _SPARE_COLUMNS = ("Worst run", "Per round", "Learned value")
 
 
-def findings(instance: "Instance", results: "Results", summary: dict[str, Any], ending: list[str]) -> list[str]:
-    """The learned action gets the lines that everything else leaves."""
+def findings(instance: "Instance", named: "NamedResults", summary: dict[str, Any], ending: list[str]) -> list[str]:
+    """The action gets the lines that everything else leaves."""
+    results = named.results
     ranking = [*_references(results, summary), *_table(summary), *_users(summary), *_bounds(summary)]
+    ranking += _gains(named, summary) if named.is_replay else []
     lines = [*_notes(summary["notes"], max(_FEWEST_NOTES, _LINES - len(ranking) - len(ending) - 3)), "", *ranking, ""]
-    name = next(iter(summary["policies"]))
-    action, room = results[name].action, _LINES - len(lines) - len(ending) - 2
-    value = results[name].values[(results[name].actions == action).all(axis=1).argmax()]
-    heading = f"Learned by {shortened(name)}, with value {figure(value, 6)}:"
+    (action, heading), room = _action(named, summary), _LINES - len(lines) - len(ending) - 2
     if instance.kind == "path" or room < _FEWEST_ROWS:
         heading += " " + action_line(instance, action, WIDTH - len(heading) - 1)
     lines.append(heading)
@@ -33,6 +33,36 @@ def findings(instance: "Instance", results: "Results", summary: dict[str, Any], 
         # A replay of part of a log has other means than the whole file.
         lines += action_table(instance, action, results.means, most=room)
     return [*map(_fitted, lines), *ending]
+
+
+def _action(named: "NamedResults", summary: dict[str, Any]) -> tuple[Any, str]:
+    if named.is_replay:
+        action, share = named.most_used(name := summary["gains"]["policy"])
+        return action, f"Most used by {shortened(name)}, in about {figure(100 * share, 2)}% of rounds:"
+    result = named.results[name := next(iter(summary["policies"]))]
+    value = result.values[(result.actions == result.action).all(axis=1).argmax()]
+    return result.action, f"Learned by {shortened(name)}, with value {figure(value, 6)}:"
+
+
+def _gains(named: "NamedResults", summary: dict[str, Any]) -> list[str]:
+    """Of a replay: the value at each budget, and what the leading policy gains."""
+    from ..report.gains import name_of, probing, versus, what_probes_buy
+
+    found, lines, sentences = summary["gains"], [], []
+    curve, most, priced = found["by_probes"], found["all_probes"], bool(summary["switch_cost"])
+    if curve:
+        header = [f"{'all ' * (point['probes'] == most)}{point['probes']:,}" for point in curve]
+        rows = [[shortened(x, 24), *(figure(point["values"][x], 5) for point in curve)] for x in curve[0]["values"]]
+        lines = table_lines([f"{'Net value' if priced else 'Value'} by probes", *header], rows)
+    parts = [
+        versus(row["gain"], row["value"], name_of(row, found, summary["baseline"], named.action_noun))
+        for row in found["compared"]
+    ]
+    if parts:
+        start = f"{found['policy']} {probing(found['probes'], most)}{', net of switch costs,' * priced}"
+        sentences.append(f"{start} is {', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}.")
+    lines += note_lines([" ".join([*sentences, *what_probes_buy(found, named.problem.sb_value_sign)])])
+    return ["", *lines] if lines else []
 
 
 def _notes(notes: list[str], most: int) -> list[str]:
@@ -50,6 +80,7 @@ def _references(results: "Results", summary: dict[str, Any]) -> list[str]:
     sentences = [*_best_values(results, summary), f"A random action: about {figure(summary['random_value'])}."]
     if baseline := summary["baseline"]:
         value = "no value in these rounds" if baseline["value"] is None else figure(baseline["value"], 6)
+        value += " (the best of several that tie)" * baseline["tied"]
         sentences.append(f"{'Your baseline' if baseline['kind'] == 'given' else 'Fewest hops'}: {value}.")
     collides = any(row["users"] for row in summary["policies"].values())
     legend = f"Regret is the total lost against {results.comparator}."
@@ -71,7 +102,7 @@ def _best_values(results: "Results", summary: dict[str, Any]) -> list[str]:
         f"Value a round: {fixed} for the best {kind} action, and {possible} for the best possible "
         "(the best of each round)."
     )
-    return [replayed] if optimum == fixed else [replayed, f"Optimum: {optimum}."]
+    return [replayed]
 
 
 def _table(summary: dict[str, Any]) -> list[str]:
@@ -81,7 +112,8 @@ def _table(summary: dict[str, Any]) -> list[str]:
         lines = table_lines(header, ([row[column] for column in header] for row in rows))
         if len(lines[0]) <= WIDTH or not spare:
             return lines
-        header.remove(spare.pop(0))
+        header = [column for column in header if column != spare[0]]
+        del spare[0]
 
 
 def _cells(name: str, row: dict[str, Any], summary: dict[str, Any]) -> dict[str, str]:
@@ -92,12 +124,15 @@ def _cells(name: str, row: dict[str, Any], summary: dict[str, Any]) -> dict[str,
     cells["Regret"] = figure(row["regret"])
     cells["± 95%"] = figure(row["high"] - row["regret"], 2) if runs > 1 else "-"
     cells["Worst run"], cells["Per round"] = figure(row["worst"]), figure(row["regret_per_round"], 3)
+    if summary["switch_cost"] is not None or summary["gains"]:
+        cells["Switches"] = figure(row["switches"])
     if summary["switch_cost"] is not None:
-        cells["Switches"], cells["Their cost"] = figure(row["switches"]), figure(row["switch_cost"])
+        cells["Their cost"] = figure(row["switch_cost"])
     if row["collisions"] is not None:
         cells["Collisions"] = figure(row["collisions"])
-    cells["Learned value"] = figure(row["value"], 6)
-    cells["Runs at optimum"] = f"{round(row['optimal'] * runs)} of {runs}"
+    if not summary["gains"]:
+        cells["Learned value"] = figure(row["value"], 6)
+        cells["Runs at optimum"] = f"{round(row['optimal'] * runs)} of {runs}"
     return cells
 
 

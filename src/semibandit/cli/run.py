@@ -1,9 +1,10 @@
 """`semibandit run`: what learning would gain on a file's network."""
 
 import contextlib
+import functools
 import re
 import shlex
-from collections.abc import Iterator, Sized
+from collections.abc import Callable, Iterator, Sized
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -22,11 +23,12 @@ if TYPE_CHECKING:
     from ..environments.base import Environment
     from ..formats.instance import Instance
     from ..problems.base import Problem
+    from ..simulation.results import Results
 
 _ROUNDS = 10_000
 _POLICY_HELP = (
-    "auto (the default), llr, thompson, auto+restart, ... or, with no controller, beacon, selfish, rho-rand and "
-    "mctopm. Repeat to compare."
+    "auto (the default, beside ewma in a replay), llr, thompson, auto+restart, ... or, with no controller, beacon, "
+    "selfish, rho-rand and mctopm. Repeat to compare."
 )
 _AVAILABLE_HELP = (
     "The chance that a variable is there in a round; or measured, with --replay, if it is away in the log's gaps."
@@ -70,7 +72,7 @@ def run(
     from ..simulation.simulate import simulate
 
     # Whatever can be refused is refused before a long file is read.
-    policies, delays = list(dict.fromkeys(policy or ["auto"])), _delays(delay)
+    policies, delays = list(dict.fromkeys(policy or ["auto", *["ewma"] * replay])), _delays(delay)
     by_name(policies)
     presence = _presence(available, replay)
     checked = Settings(**settings)
@@ -88,20 +90,20 @@ def run(
     rounds, today = _rounds(rounds, environment), baseline_action(instance, baseline) if baseline else None
     partial = checked.feedback == "first-failure" and not noise and _has_partial_rates(instance)
     with _executor(cluster, instance.problem, rounds, runs * len(policies), jobs) as executor, _notes_held_back():
-        results = simulate(
+        play = functools.partial(
+            simulate,
             instance.problem,
             environment,
-            policies,
             rounds=rounds,
-            runs=runs,
             seed=seed,
             jobs=jobs,
             executor=executor,
             delay=delays,
             available=presence,
-            resume=out and out / "runs",
             **settings | ({"feedback": "each"} if partial and _loses_nothing(instance, replay) else {}),
         )
+        results = play(policies, runs=runs, resume=out and out / "runs")
+        budgets = _at_other_budgets(results, play)
     if (results.skipped == rounds).all():
         raise InputError(f"with --available {available}, no round has an action to play; raise it, or add rounds")
     options = [("policy", name) for name in policies] + [("baseline", word) for word in baseline or ()]
@@ -122,16 +124,28 @@ def run(
         advice.append(f"{seen}To draw packets from these rates, use --noise bernoulli.")
     if available is None and _has_many_gaps(environment, rounds):
         advice.append("In a gap a variable can be chosen, at its mean. If it was away, add --available measured.")
-    summary = summarise(results, notes + advice, command, today) | {"depends_on_order": ordered}
+    summary = summarise(results, notes + advice, command, today, budgets) | {"depends_on_order": ordered}
     named, ending = NamedResults(results, instance), []
     if out:
         check_folder(out, ALL_FILES, overwrite=overwrite)  # Files may have come meanwhile.
-        title = f"Learning the best {named.action_noun} in {Path(inputs.file.removeprefix('topohub:')).name}"
+        title = f"{named.title} in {Path(inputs.file.removeprefix('topohub:')).name}"
         ending.append(f"Report: {write_files(named, summary, out, title)}")
     if as_json:
         print(to_json(summary, named))
     else:
-        say_lines(findings(instance, results, summary, ending))
+        say_lines(findings(instance, named, summary, ending))
+
+
+def _at_other_budgets(results: "Results", play: Callable[..., "Results"]) -> list["Results"]:
+    """A replay again, with from no probes to all, for those of its two leading policies that can take them."""
+    from ..players.registry import as_player_policy
+    from ..report.gains import contenders, other_budgets
+
+    if results.best_fixed is None or results.feedback != "each":
+        return []
+    policies = [name for name in contenders(results.summary_rows()) if not as_player_policy(name)]
+    budgets, runs = other_budgets(results)
+    return [play(policies, runs=runs, probes=budget, checkpoints=[]) for budget in budgets if policies]
 
 
 @contextlib.contextmanager

@@ -101,6 +101,12 @@ class Replay(Environment):
         """Where the table has a value or a failure."""
         return ~np.isnan(self.__told)
 
+    def sb_failures_before(self, rounds: Any, variables: Any) -> Any:
+        """How often each of these variables has failed before each of these rounds, with a row per variable."""
+        counts = np.zeros((len(self) + 1, len(variables)), np.int64)
+        np.cumsum(self.__told[:, variables] == FAILURE, axis=0, out=counts[1:])
+        return (counts[rounds % len(self)] + np.outer(rounds // len(self), counts[-1])).T
+
     def sb_scores(self, rounds: int) -> Iterator[tuple[Table, Floats]]:
         """In blocks: what the variables count for in each row that is played, and how often it is played."""
         means, uses = self.sb_final_means(rounds), self.__uses(rounds)[:rounds]

@@ -49,8 +49,8 @@ def _heat_map(named: NamedResults, problem: Assignment, action: Floats, missed: 
     bar.outline.set_visible(False)
     small = max(shape) <= _MOST_TICKS
     marks = (
-        (action != 0, INK, "-", "the learned assignment"),
-        (missed, MISSED, "--", "in the best one, but not chosen"),
+        (action != 0, INK, "-", f"the {named.shown} assignment"),
+        (missed, MISSED, "--", named.best_words),
     )
     for cells, colour, dashes, name in marks:
         down, across = np.nonzero(cells.reshape(shape))
@@ -87,8 +87,8 @@ def _ranked(named: NamedResults, action: Floats, missed: Any) -> tuple[Figure, s
     ax, title = canvas.subplots(), f"true mean of {label(named.value_name)}"
     groups = (
         (~used & ~missed, FAINT, "not chosen"),
-        (used, LEARNED, f"the learned {named.action_noun}"),
-        (missed, MISSED, "in the best one, but not chosen"),
+        (used, LEARNED, f"the {named.shown} {named.action_noun}"),
+        (missed, MISSED, named.best_words),
     )
     for members, colour, name in groups:
         at = np.flatnonzero(members)

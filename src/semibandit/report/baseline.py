@@ -21,6 +21,18 @@ def fewest_hops(problem: Problem, means: Floats) -> Floats | None:
     return _cheapest(problem, hops)
 
 
+def has_tie(problem: Problem, means: Floats, fewest: Floats) -> bool:
+    """Whether another route has as few hops as `fewest`. It would win if the links of that one cost a little more."""
+    other = _cheapest(problem, np.where(np.isnan(means), np.inf, 1 + (fewest > 0) / (fewest.sum() + 1)))
+    return other is not None and not np.array_equal(other, fewest)
+
+
+def smallest_size(problem: Problem, usable: Any) -> int:
+    """The fewest variables that an action has."""
+    action = _cheapest(problem, np.where(usable, 1.0, np.inf))
+    return 0 if action is None else int(np.count_nonzero(action))
+
+
 def given_action(problem: Problem, given: Any, means: Floats) -> Floats:
     """The coefficients of an action given as an array of them, as a mapping by label, or as a list of its variables.
 

@@ -38,6 +38,7 @@ def gain_figure(named: NamedResults, summary: dict[str, Any]) -> Figure:
         ax.text(value, 1, f" {name}: {figure(value)} ", ha=side, va="bottom", transform=ax.get_xaxis_transform())
     if (baseline := summary["baseline"]) and baseline["value"] is not None:
         name = "your baseline" if baseline["kind"] == "given" else "fewest hops"
+        name = f"best of the tied for {name}" if baseline["tied"] else name
         ax.axvline(baseline["value"], color=MISSED, ls="--", zorder=1, label=f"{name}: {figure(baseline['value'])}")
     if replayed:
         possible = summary["best_possible"] / len(named.results.best)
@@ -60,13 +61,13 @@ def estimates_figure(named: NamedResults, ranked: list[str]) -> Figure:
     axes = canvas.subplots(1, len(names), sharex=True, sharey=True, squeeze=False)[0]
     for ax, name in zip(axes, names, strict=True):
         result, run = named.results[name], named.typical_run(name)
-        seen, used = np.isfinite(result.estimates[run] + means), result.actions[run] != 0
+        seen, used = np.isfinite(result.estimates[run] + means), named.shown_action(name) != 0
         size = 26 if seen.sum() <= 150 else 14 if seen.sum() <= 3000 else 3
         for chosen, colour, text in ((~used, FAINT, "not in"), (used, LEARNED, "in")):
             at = np.flatnonzero(seen & chosen)
             at = at[:: 1 + len(at) // MOST_POINTS]
             look = {"color": colour, "linewidths": 0, "alpha": 0.85, "rasterized": len(at) > 2000}
-            ax.scatter(means[at], result.estimates[run, at], size, label=f"{text} the learned action", **look)
+            ax.scatter(means[at], result.estimates[run, at], size, label=f"{text} the {named.shown} action", **look)
         middle = float(np.nanmedian(means))
         ax.axline((middle, middle), slope=1, color=INK, linewidth=0.6, zorder=0, label="estimate = true mean")
         ax.set_title(f"{label(name, 24)}\n{seen.sum():,} of {len(means):,} observed", fontsize=9.5)

@@ -41,11 +41,11 @@ def draw_network(ax: Any, named: NamedResults, topology: IndexedGraph, action: F
         caption += " Thicker links carry more routes."
     weights = np.ceil(4 * np.sqrt((amounts - 1) / max(1, amounts.max(initial=1) - 1)))
     for weight in np.unique(weights):
-        name = f"the learned {named.action_noun}" if weight == weights.min() else None
+        name = f"the {named.shown} {named.action_noun}" if weight == weights.min() else None
         thickness = width * (0.6 + 0.4 * weight if weights.any() else 1)
         _lines(ax, places, chosen.where(weights == weight), color=LEARNED, lw=thickness, zorder=3, label=name)
     if missed.any():
-        name = "in the best one, but not chosen"
+        name = named.best_words
         _lines(ax, places, links.where(missed[links.variables]), color=MISSED, lw=width, ls=(0, (2, 1)), label=name)
     dot = float(np.clip(45 / np.sqrt(inside.sum()), 1.5, 6))
     for shown, colour in ((inside & (degrees == 0), FAINT), (degrees > 0, INK)):

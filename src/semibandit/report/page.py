@@ -11,6 +11,7 @@ import numpy as np
 from .. import __version__
 from .._core.text import counted, figure, printable, shortened
 from .comparison import MOST_PANELS, MOST_POINTS
+from .gains import baseline_name, margin, name_of, probing, share, what_probes_buy
 from .named_results import NamedResults
 
 _MOST_ROWS, _MOST_USERS = 400, 100
@@ -18,9 +19,10 @@ _MOST_ROWS, _MOST_USERS = 400, 100
 
 def render(named: NamedResults, summary: dict[str, Any], title: str, captions: dict[str, str], pictures: Path) -> str:
     """`captions` go by figure, and `pictures` is the folder that holds the PNG files."""
-    results, (leader, row) = named.results, next(iter(summary["policies"].items()))
-    action = results[leader].action
-    value, run, parts = named.judged(action)[0], named.typical_run(leader), named.naming.parts(action)
+    results, found, baseline = named.results, summary["gains"], summary["baseline"]
+    leader = found["policy"] if found else next(iter(summary["policies"]))
+    action, run = named.shown_action(leader), named.typical_run(leader)
+    parts = named.naming.parts(action)
     estimates, counts = results[leader].estimates[run], results[leader].counts[run]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -30,9 +32,16 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"figure": _number, "counted": counted, "shortened": shortened, "share": _share}
-    return templates.get_template("page.html").render(
-        summary,
+    templates.filters |= {
+        "figure": _number,
+        "counted": counted,
+        "shortened": shortened,
+        "share": share,
+        "margin": margin,
+    }
+    templates.filters["budget"] = lambda size: f"all {size:,}" if 0 < size == found["all_probes"] else f"{size:,}"
+    return templates.get_template("replay.html" if found else "learning.html").render(
+        summary | (_of_replay(named, summary) if found else {}),
         title=title,
         version=__version__,
         noun=named.action_noun,
@@ -41,18 +50,15 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
         higher_is_better=results.problem.sb_value_sign > 0,
         has_segments=results.has_segments,
         own_means=results.run_means is not None,
-        replayed=summary["best_possible"] is not None,
-        yardstick="best fixed" if results.absences is None else "best available",
+        yardstick=named.yardstick,
+        today=baseline and baseline_name(baseline, named.action_noun),
         random_delays=len(results.delays) > 1,
         failure_cost=results.failure_cost,
         leader=leader,
-        first=row,
-        tied=_tied(summary),
+        first=summary["policies"][leader],
+        tied=_tied(summary, leader),
         learned={
-            "value": value,
-            "best": summary["best_value"] if results.run_means is None else float(results.value(results.best[0])),
-            "is_best": named.is_best(action),
-            "runs": int((results[leader].actions == action).all(axis=1).sum()),
+            **({} if found else _judged(named, summary, leader)),
             "size": len(parts),
             "weighted": not np.isin(action, (0, 1)).all(),
             "rows": [
@@ -69,16 +75,40 @@ def render(named: NamedResults, summary: dict[str, Any], title: str, captions: d
     )
 
 
-def _tied(summary: dict[str, Any]) -> list[str]:
-    """The policies whose interval overlaps that of the first."""
-    (_, first), *others = summary["policies"].items()
-    return [name for name, row in others if row["low"] + row["switch_cost"] <= first["high"] + first["switch_cost"]]
+def _judged(named: NamedResults, summary: dict[str, Any], leader: str) -> dict[str, Any]:
+    results, action = named.results, named.results[leader].action
+    value, is_best = named.judged(action)
+    best = summary["best_value"] if results.run_means is None else float(results.value(results.best[0]))
+    runs = int((results[leader].actions == action).all(axis=1).sum())
+    return {"value": value, "best": best, "is_best": is_best, "runs": runs}
+
+
+def _of_replay(named: NamedResults, summary: dict[str, Any]) -> dict[str, Any]:
+    found, sign = summary["gains"], named.problem.sb_value_sign
+
+    def reference(value: float, switches: int | None) -> dict[str, Any]:
+        gain = sign * (found["value"] - value)
+        return {"policy": None, "probes": None, "value": value, "gain": gain, "switches": switches}
+
+    fixed = reference(summary["best_fixed"], 0 if summary["skipped"] is None else None)
+    return {
+        "in_hindsight": [
+            (f"the {named.yardstick} {named.action_noun}, in hindsight", fixed),
+            ("the best of each round", reference(summary["best_possible"], None)),
+        ],
+        "own_probing": probing(found["probes"], found["all_probes"]),
+        "todays": [(name_of(row, found, summary["baseline"], named.action_noun), row) for row in found["compared"]],
+        "probes_buy": what_probes_buy(found, sign),
+        "used_share": named.most_used(found["policy"])[1],
+    }
+
+
+def _tied(summary: dict[str, Any], leader: str) -> list[str]:
+    """The other policies whose interval overlaps the leader's."""
+    spans = {name: np.add((x["low"], x["high"]), x["switch_cost"]) for name, x in summary["policies"].items()}
+    low, high = spans.pop(leader)
+    return [name for name, (start, end) in spans.items() if start <= high and low <= end]
 
 
 def _number(value: float | None, digits: int = 4) -> str:
     return "–" if value is None or math.isnan(value) else figure(value, digits)
-
-
-def _share(difference: float, base: float) -> str:
-    """The size of a difference as a percentage of `base`, or as it is where a percentage would mean nothing."""
-    return f"{figure(100 * abs(difference) / base, 2)}%" if base > 0 else figure(abs(difference), 3)

@@ -1,6 +1,7 @@
 """The findings of a simulation as plain data, for the terminal, JSON and the report alike."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._core.struct import Floats
 from .._core.text import counted, figure, json_text
 from ..errors import InputError
 from ..simulation.results import Results
-from .baseline import fewest_hops
+from .baseline import fewest_hops, has_tie
+from .gains import gains
 from .named_results import NamedResults
 
 _MOST_RANDOM_ACTIONS, _MOST_RANDOM_WORK = 1000, 2 * 10**6
@@ -35,11 +37,16 @@ def random_value(results: Results) -> float:
 
 
 def summarise(
-    results: Results, notes: list[str], command: str | None = None, baseline: Floats | None = None
+    results: Results,
+    notes: list[str],
+    command: str | None = None,
+    baseline: Floats | None = None,
+    budgets: Sequence[Results] = (),
 ) -> dict[str, Any]:
     """Policies come best first. `optimum` covers all plays; `best_value`, `random_value` and `value` one action.
 
-    `baseline` has the coefficients of what the user does today, if they said.
+    `baseline` has the coefficients of what the user does today, if they said. `budgets` are the same replay with other
+    numbers of probes.
     """
     problem, sign = results.problem, results.problem.sb_value_sign
     policies: dict[str, Any] = results.summary_rows()
@@ -70,6 +77,7 @@ def summarise(
         "rounds": int(results.rounds[-1]),
         "runs": len(next(iter(results.values())).regret),
         "plays": results.plays,
+        "probes": results.probes,
         "delay": results.delay,
         "seed": results.seed,
         "feedback": results.feedback,
@@ -84,6 +92,7 @@ def summarise(
         "best_fixed": results.best_fixed,
         "best_possible": results.best_possible,
         "baseline": today,
+        "gains": None if results.best_fixed is None else gains(results, list(policies), today, list(budgets)),
         "lower_bound": lower if lower and lower["constant"] is not None else None,
         "policies": policies,
         "notes": notes,
@@ -98,12 +107,13 @@ def _instances(results: Results) -> Floats:
 def _baseline(results: Results, given: Floats | None) -> dict[str, Any] | None:
     """Its `value` is None if it uses a variable that has none in the rounds played, or that a replay can lack."""
     if results.absences is not None and results.best_fixed is not None:
-        return None if given is None else {"kind": "given", "value": None, "action": given}
+        return None if given is None else {"kind": "given", "value": None, "action": given, "tied": False}
     action = fewest_hops(results.problem, _instances(results).mean(axis=0)) if given is None else given
     if action is None:
         return None
     value = None if np.isnan(results.means[action != 0]).any() else results.fixed_value(action)
-    return {"kind": "fewest hops" if given is None else "given", "value": value, "action": action}
+    tied = given is None and has_tie(results.problem, results.means, action)
+    return {"kind": "fewest hops" if given is None else "given", "value": value, "action": action, "tied": tied}
 
 
 def _gain_over(baseline: dict[str, Any] | None, row: dict[str, Any], results: Results) -> float | None:
@@ -157,6 +167,7 @@ def setting_notes(results: Results, bounds_origin: str = "") -> list[str]:
         limits = f"{figure(low)} to {figure(high)}{whose}{bounds_origin}"
     runs, delays = len(next(iter(results.values())).regret), results.delays
     extras = f", {results.plays} actions a round" * (results.plays > 1) + _SEEN.get(results.feedback, "")
+    extras += f", {counted(results.probes, 'probe')} a round" * (results.probes > 0)
     if len(delays) > 1:
         extras += (
             f", feedback {delays[0]:,.0f} to {delays[-1]:,.0f} rounds late ({figure(results.delay, 3)} on average)"
@@ -169,7 +180,9 @@ def setting_notes(results: Results, bounds_origin: str = "") -> list[str]:
     if results.absences is not None:
         skipped = f"{figure(results.skipped.mean())} rounds of a run had no action, and were skipped"
         remarks.append(f"{results.absences}; {skipped if results.skipped.any() else 'no round was skipped'}")
-        remarks.append("the optimum and the learned values are those with every variable there")
+        remarks += ["the optimum and the learned values are those with every variable there"] * (
+            results.best_fixed is None
+        )
     return [
         f"Bounds: {limits}.",
         f"{counted(runs, 'run')} of {counted(results.rounds[-1], 'round')}{extras}, seed {results.seed}.",

@@ -119,7 +119,8 @@ class PolicyResult:
             return np.full_like(self.mean, np.nan), np.full_like(self.mean, np.nan)
         from scipy.special import stdtrit
 
-        half = stdtrit(runs - 1, (1 + confidence) / 2) * self.regret.std(axis=0, ddof=1) / np.sqrt(runs)
+        spread = (self.regret - self.regret[0]).std(axis=0, ddof=1)  # Exactly 0 for equal runs.
+        half = stdtrit(runs - 1, (1 + confidence) / 2) * spread / np.sqrt(runs)
         return self.mean - half, self.mean + half
 
     @property
