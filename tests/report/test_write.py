@@ -202,7 +202,7 @@ def test_a_replays_report_compares_with_hindsight_and_with_the_baseline(simulate
     assert (found["best_fixed"], found["best_possible"], found["baseline"]["value"]) == (2, 3, 1)
     assert found["policies"]["llr"]["gain_over_baseline"] == pytest.approx(played - 1)
     assert found["policies"]["llr"]["switch_cost"] == 0.5 * results["llr"].switches.mean()
-    for sentence in ("Best possible 3", "% better than your baseline", "Each change of subset costs 0.5"):
+    for sentence in ("The best of each round– 3", "% better than your baseline", "Each change of subset costs 0.5"):
         assert sentence in text
     assert set(os.listdir(tmp_path / "out")) == {*FILES, "timeline.png", "timeline.pdf"}
     sb.write_report(simulated(sb.Subset(2, 1), sb.Bernoulli([0, 1])), tmp_path / "out", overwrite=True)

@@ -90,7 +90,7 @@ def run(
     rounds, today = _rounds(rounds, environment), baseline_action(instance, baseline) if baseline else None
     partial = checked.feedback == "first-failure" and not noise and _has_partial_rates(instance)
     with _executor(cluster, instance.problem, rounds, runs * len(policies), jobs) as executor, _notes_held_back():
-        play = functools.partial(
+        play: Callable[..., Results] = functools.partial(
             simulate,
             instance.problem,
             environment,

@@ -17,6 +17,7 @@ def budgets_figure(named: NamedResults, summary: dict[str, Any]) -> Figure:
     places = np.log1p(budgets)
     for name, colour, marker in zip(curve[0]["values"], COLOURS, "os", strict=False):
         ax.plot(places, [point["values"][name] for point in curve], marker=marker, color=colour, label=label(name))
+    look: dict[str, Any]
     for value, name, look in (
         (summary["best_fixed"], f"{named.yardstick} {named.action_noun}", {"color": INK, "lw": 0.8}),
         (summary["best_possible"], "best of each round", {"color": COLOURS[2], "ls": ":", "lw": 2}),

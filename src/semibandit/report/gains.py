@@ -157,4 +157,8 @@ def _needed(size: int, most: int) -> str:
     """Only some budgets were tried, so a smaller one may do."""
     if size == 0:
         return "no probes"
-    return "as many, of the budgets tried" if size == most else f"at most {size:,} of those {most:,} probes a round"
+    return (
+        "the same; no smaller budget tried was enough"
+        if size == most
+        else f"at most {size:,} of those {most:,} probes a round"
+    )
