@@ -9,6 +9,7 @@ import pytest
 
 import semibandit as sb
 from semibandit.report.baseline import fewest_hops, has_tie
+from semibandit.report.gains import what_probes_buy
 from semibandit.report.named_results import NamedResults
 from semibandit.report.timeline import timeline_figure
 from tests.cli.commands import document, output
@@ -59,6 +60,16 @@ def test_a_replay_with_no_curve_or_no_rival_still_has_a_summary(log, words):
     assert found["matching_probes"] is None
     assert bool(found["by_probes"]) == ("ewma" in words)
     assert "Most used by" in output("run", log, ONE, words)
+
+
+@pytest.mark.parametrize(
+    ("values", "words"), [([10, 8, 5.5, 5], "Probing 2 a round buys 90% of"), ([10, 9, 8, 5], ""), ([5, 4, 6, 7], "")]
+)
+def test_the_budget_that_buys_most_of_the_gain_is_named(values, words):
+    curve = [{"probes": size, "values": {"auto": value}} for size, value in enumerate(values)]
+    [text] = what_probes_buy({"policy": "auto", "all_probes": 3, "by_probes": curve, "matching_probes": None}, -1)
+    assert words in text
+    assert ("buys" in text) == bool(words)
 
 
 def test_a_report_takes_only_budgets_of_the_same_replay(simulated, tmp_path):

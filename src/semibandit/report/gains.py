@@ -14,6 +14,7 @@ from .baseline import smallest_size
 RIVAL = "ewma"
 # Between none and all. The work of all budgets' runs together is held to about so many values, or to one run each.
 _MOST_BUDGETS, _MOST_WORK, _ROUND_COST = 7, 10**8, 30
+_NEARLY_ALL = 0.8
 
 
 def contenders(ranked: Iterable[str]) -> list[str]:
@@ -132,7 +133,7 @@ def margin(gain: float, base: float) -> str | None:
 
 
 def what_probes_buy(found: dict[str, Any], sign: float) -> list[str]:
-    """A sentence on probing everything and, if there is a rival, one on matching it."""
+    """Words on what they buy and, if there is a rival, on matching it."""
     curve, subject, most = found["by_probes"], found["policy"], found["all_probes"]
     if len(curve) < 2 or subject not in curve[-1]["values"] or curve[-1]["probes"] < most:
         return []
@@ -140,6 +141,7 @@ def what_probes_buy(found: dict[str, Any], sign: float) -> list[str]:
     others = [(probing(curve[0]["probes"], most), curve[0]["values"][subject]), *rivals]
     changes = [versus(sign * (end - value), value, name, "well") for name, value in others]
     sentences, size = [f"With everything probed, {subject} does {', and '.join(changes)}."], found["matching_probes"]
+    sentences[0] += _most_of_the_gain(curve, subject, sign)
     for rival, _ in rivals:
         sentences.append(
             f"At no budget tried does {subject} match {rival} with everything probed."
@@ -147,6 +149,16 @@ def what_probes_buy(found: dict[str, Any], sign: float) -> list[str]:
             else f"To match {rival} with everything probed, {subject} needs {_needed(size, most)}."
         )
     return sentences
+
+
+def _most_of_the_gain(curve: list[dict[str, Any]], subject: str, sign: float) -> str:
+    """A sentence on the least budget that buys nearly as much as probing everything, if there is one."""
+    *gained, whole = (sign * (point["values"][subject] - curve[0]["values"][subject]) for point in curve)
+    for point, gain in zip(curve, gained, strict=False):
+        if gain >= _NEARLY_ALL * whole > 0:
+            part = "all" if gain >= whole else f"{int(100 * gain / whole)}%"
+            return f" Probing {point['probes']:,} a round buys {part} of what probing everything does."
+    return ""
 
 
 def versus(gain: float, base: float, other: str, equal: str = "good") -> str:
