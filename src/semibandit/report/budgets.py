@@ -17,11 +17,11 @@ def budgets_figure(named: NamedResults, summary: dict[str, Any]) -> Figure:
     places = np.log1p(budgets)
     for name, colour, marker in zip(curve[0]["values"], COLOURS, "os", strict=False):
         ax.plot(places, [point["values"][name] for point in curve], marker=marker, color=colour, label=label(name))
-    look: dict[str, Any]
-    for value, name, look in (
+    references: list[tuple[float, str, dict[str, Any]]] = [
         (summary["best_fixed"], f"{named.yardstick} {named.action_noun}", {"color": INK, "lw": 0.8}),
         (summary["best_possible"], "best of each round", {"color": COLOURS[2], "ls": ":", "lw": 2}),
-    ):
+    ]
+    for value, name, look in references:
         ax.axhline(value, zorder=1, label=f"{name}: {figure(value)}", **look)
     ax.axvline(np.log1p(found["probes"]), color=FAINT, lw=10, alpha=0.4, zorder=0, label="this run")
     ax.set_xticks(places, _ticks(budgets, found["all_probes"]))
