@@ -63,7 +63,7 @@ class Curious(CUCB):
             question.interest[:] = np.arange(9)
             return DONE
 
-        plan.interest = interpreted(interest)
+        plan.interest = lambda: interpreted(interest)
         return plan
 
 

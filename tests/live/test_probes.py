@@ -81,7 +81,7 @@ def test_anything_bad_rejects_the_whole_call(values, cause):
 
 
 def test_probes_may_be_told_after_the_action_and_after_reopening(tmp_path):
-    with links(path=tmp_path / "state.db") as learner:
+    with links(policy="greedy", path=tmp_path / "state.db") as learner:
         decision = ask_a(learner)
         learner.tell(decision, 1)
     with sb.Learner.open(tmp_path / "state.db") as learner:

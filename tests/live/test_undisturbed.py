@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("clock")
 class Moody(sb.Policy):
     """It changes its own state before it can raise, both when it weighs and when it learns."""
 
-    fails = False
+    fails, covers = False, False
 
     def __init__(self):
         self.calls = [0]

@@ -42,7 +42,7 @@ def test_the_best_possible_uses_no_variable_without_values_and_scores_gaps_by_th
 
 
 @pytest.mark.parametrize(
-    ("maximize", "cost", "worth"), [(False, None, 18), (False, 50, 50), (True, None, 0), (True, 2, -2)]
+    ("maximize", "cost", "worth"), [(False, None, 4 * 9), (False, 50, 50), (True, None, 0), (True, 2, -2)]
 )
 def test_a_failure_is_scored_at_its_price_and_leaves_the_estimate_clean(maximize, cost, worth):
     table, failed = np.tile([5.0, 9.0], (400, 1)), np.zeros((400, 2), bool)
@@ -65,7 +65,7 @@ def test_a_dead_link_is_avoided_and_is_not_the_best_though_the_way_round_is_long
     replay = sb.Replay(np.full((500, 7), 10.0), failed=failed)
     for environment in (replay, sb.Piecewise([replay, replay], 250)):
         results = simulate(problem, environment, ["auto", "llr"], rounds=500, record=True)
-        assert (results.optimum, results.failure_value) == (60, 120)
+        assert (results.optimum, results.failure_value) == (60, 4 * 6 * 10)
         assert all(0 < result.trace()["failed"].sum() < 30 for result in results.values())
         assert results.summary()["optimal"].tolist() == [1, 1]
 

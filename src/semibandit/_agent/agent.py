@@ -15,7 +15,17 @@ from .._core.random import new_stream
 from .._core.settings import Settings
 from .._core.step import DONE, Step, call, chained, compiled
 from .._core.struct import Floats, Indices, Struct, floats
-from .._core.tally import Feedback, Tally, add_values, empty, mark_used, new_feedback, new_tally, stop_waiting
+from .._core.tally import (
+    Feedback,
+    Tally,
+    add_values,
+    empty,
+    mark_probed,
+    mark_used,
+    new_feedback,
+    new_tally,
+    stop_waiting,
+)
 from ..errors import InfeasibleError, InputError
 from ..policies.base import Policy
 from ..policies.totals.linear import LinearModel
@@ -57,6 +67,7 @@ class Agent(Struct):
         steps |= {name: chained(getattr(plan, name)) for name in ("age", "observe", "restart")}
         super().__init__(**steps, **fields)
         self.proposer, self.failures, self.forecasts_means = proposer, failures, plan.forecasts_means
+        self.prices_outages = plan.outages is not None
 
     @functools.cached_property
     def choose_step(self) -> Step:
@@ -116,7 +127,7 @@ class AgentSpec:
         )
         budget = min(self.settings.probes, count)
         of_problem = problem.sb_solver, problem.sb_all_actions, problem.sb_require_sum, problem.sb_shape
-        setting = PolicySetting(tally, self.plays, *of_problem, probes=budget)
+        setting = PolicySetting(tally, self.plays, *of_problem, probes=budget, switch_cost=self.settings.switch_cost)
         plan = self.feedback.plan(self.policy, setting)
         choice = new_choice(tally.weights, room, self.plays)
         choice.weights, choice.cold = tally.weights, plan.cold
@@ -131,9 +142,10 @@ class AgentSpec:
             plan.states["switching"] = switching
             plan.observe.append(watch)
         if self.can_fail:
-            failures = new_failures(tally, choice, decide, self.settings.failure_cost)
-            plan.states |= {"failures": failures, "silence": failures.silence, "answer-rates": failures.rates}
-            decide, screen = failures.steps()
+            failures = new_failures(tally, choice, decide, self.settings.failure_cost, plan.outages)
+            plan.states |= {"outages": failures.outages, "failures": failures, "silence": failures.silence}
+            decide, screen, age = failures.steps()
+            plan.age.append(age)
         if budget or self.may_probe:
             spare = new_choice(tally.weights, room, self.plays)
             question = ProbeQuestion(tally=tally, choice=choice, solve=Step(), spare=spare, interest=floats(count, 1.0))
@@ -173,10 +185,11 @@ def believed_best(
     the place of the forecasts, unless they are only shares of totals.
     """
     sign, tally, down = problem.sb_sign, agent.tally, np.zeros(len(problem.variables), bool)
-    plain = long_run and not agent.forecasts_means
-    means = np.where(tally.counts > 0, tally.means, np.nan) if plain else forecasts(agent)
+    plain, penalties = long_run and not agent.forecasts_means, np.zeros(len(down))
     if agent.failures:
-        means, down = means - sign * agent.failures.penalties(), agent.failures.down()
+        penalties, down = agent.failures.penalties(), agent.failures.down()
+    means = np.where(tally.counts > 0, tally.means, np.nan) if plain else forecasts(agent)
+    means = means - sign * (tally.penalties if agent.prices_outages and not plain else penalties)
     unknown = np.isnan(means)
     means = np.nan_to_num(np.maximum(means, 0.0) if problem.sb_nonnegative else means)
 
@@ -221,6 +234,7 @@ def choose(agent: Agent) -> int:
     if status != DONE:
         tally.round, tally.random.state = last_round, last_draw
         return status
+    tally.width = choice.size
     if tally.fresh_count:
         for position in range(choice.size):
             mark_used(tally, choice.variables[position])
@@ -308,7 +322,8 @@ def _observe_each(agent: Agent, series: _Series) -> int:
         variable = series.variables[position]
         status = _next_round(agent) if tally.probed[variable] == tally.clock else DONE
         if status == DONE:
-            tally.probed[variable] = one.round = tally.clock
+            mark_probed(tally, variable, tally.clock)
+            one.round = tally.clock
             one.variables[0], one.values[0] = variable, series.values[position]
             status = observe(agent, one)
         if status != DONE:

@@ -1,7 +1,8 @@
 """Choosing which variables to measure beside the action, and taking in what they show."""
 
 import math
-from typing import ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .._core.memory import Memory
 from .._core.plan import ProbeQuestion
 from .._core.step import DONE, FAILED, Step, call, compiled
 from .._core.struct import Floats, Indices, floats
-from .._core.tally import Feedback, Tally, new_feedback
+from .._core.tally import Feedback, Tally, mark_probed, new_feedback
 
 
 class Probes(Memory):
@@ -36,6 +37,10 @@ class Probes(Memory):
     #: How many probes the next choice may have.
     budget: int = 0
 
+    def __init__(self, make_interest: Callable[[], Step], **fields: Any) -> None:
+        super().__init__(**fields)
+        self.make_interest = make_interest
+
     def start(self) -> None:
         """When the variables were used is not known, only whether."""
         self.visited[:] = np.where(self.question.tally.fresh, -1.0, 0.0)
@@ -43,21 +48,22 @@ class Probes(Memory):
     def allow(self, budget: int) -> None:
         self.budget = min(budget, len(self.visited))
         if budget and not self.pick.function:
-            self.pick = compiled(_pick, self)
+            self.pick, self.interest = compiled(_pick, self), self.make_interest()
 
     def step(self) -> Step:
         """A step that is given the solver, and fills the choice and `chosen`."""
         return compiled(_choose, self)
 
 
-def new_probes(question: ProbeQuestion, inner: Step, interest: Step, forbidden: list[int]) -> Probes:
+def new_probes(question: ProbeQuestion, inner: Step, interest: Callable[[], Step], forbidden: list[int]) -> Probes:
     count = len(question.interest)
     probes = Probes(
+        interest,
         visited=floats(count, -1.0),
         forbidden=floats(count),
         question=question,
         inner=inner,
-        interest=interest,
+        interest=Step(),
         pick=Step(),
         chosen=new_feedback(count),
         priorities=floats(count),
@@ -161,7 +167,7 @@ def note_probed(tally: Tally, feedback: Feedback) -> None:
     for position in range(feedback.size):
         variable, value = feedback.variables[position], feedback.values[position]
         if not math.isnan(value):
-            tally.probed[variable] = max(tally.probed[variable], feedback.round)
+            mark_probed(tally, variable, feedback.round)
             feedback.variables[size], feedback.values[size] = variable, value
             size += 1
     feedback.size = size

@@ -6,7 +6,7 @@ The policy proposes an action every round, as it would if changes were free. A p
 - By the forecasts, the proposals of the last rounds would together have gained the price. An advantage that has lasted
   so long is likely to last as long again, and a large one is taken at once.
 - The policy has asked to explore for as many rounds as make a stretch. The proposal is then kept for such a stretch,
-  so it gets about the share of rounds that the policy wanted for it.
+  so it gets about the share of rounds that the policy wanted for it. This does not hold for what probes watch.
 
 A stretch of k rounds spreads the two changes' price 2C over k values, and overshoots by about k / m of the m values
 that the proposal already has, each with a `stake` to lose. The sum of the two is least for k = √(2 C m / stake).
@@ -23,7 +23,7 @@ from .._core.memory import Memory, Places
 from .._core.plan import Plan
 from .._core.step import DONE, Step, call, compiled
 from .._core.struct import Floats, Indices, floats
-from .._core.tally import Feedback, Tally, value_scale
+from .._core.tally import Feedback, Tally, is_watched, value_scale
 from ..problems.base import Problem
 from ..problems.valuation import Valuation, new_valuation
 
@@ -44,6 +44,8 @@ class Switching(Memory):
     forecast: Step
     #: Whether forecasts differ from the means because the values move.
     follows_drift: bool
+    #: Whether the forecast comes with penalties.
+    prices_outages: bool
     price: float
     evaluate: Step
     value_sign: float
@@ -100,6 +102,7 @@ def new_switching(problem: Problem, tally: Tally, choice: Choice, inner: Step, p
         inner=inner,
         forecast=plan.forecast,
         follows_drift=bool(plan.forecast.function) and not plan.forecasts_means,
+        prices_outages=plan.outages is not None,
         price=price,
         evaluate=problem.sb_evaluator(),
         value_sign=problem.sb_value_sign,
@@ -165,7 +168,7 @@ def _advantage(state: Switching) -> float:
         forecasts = tally.forecasts
     for variable in range(len(expected)):
         if tally.counts[variable] > 0.0:
-            penalty = tally.penalties[variable] if tally.any_penalty else 0.0
+            penalty = tally.penalties[variable] if tally.any_penalty or state.prices_outages else 0.0
             expected[variable] = forecasts[variable] - tally.sign * penalty
             average += forecasts[variable] / (len(expected) - tally.unobserved)
     for variable in range(len(expected) if tally.unobserved else 0):
@@ -201,6 +204,19 @@ def _stretch(state: Switching, count: float, advantage: float, error: float) -> 
 
 
 @kernel
+def _is_seen_anyway(state: Switching) -> bool:
+    """Whether probes watch all that the proposal would bring in, so that playing it would teach nothing."""
+    change, watched = state.change, True
+    for variable in state.variables[: state.size]:
+        change[variable] = 1.0
+    for variable in state.choice.variables[: state.choice.size]:
+        watched &= change[variable] > 0.0 or is_watched(state.tally, variable)
+    for variable in state.variables[: state.size]:
+        change[variable] = 0.0
+    return watched
+
+
+@kernel
 def _take(state: Switching, stretch: float, advantage: float) -> None:
     _copy_action(state.choice, state)
     state.left, state.gain, state.urge = stretch - 1.0, 0.0, 0.0
@@ -224,7 +240,7 @@ def _choose(state: Switching, solve: Step) -> int:
     advantage = _advantage(state)
     stretch = _stretch(state, count, advantage, error)
     state.gain += max(0.0, advantage)
-    if not in_stretch:
+    if not (in_stretch or _is_seen_anyway(state)):
         state.urge += 1.0 / stretch
     if advantage > 0.0 and state.gain >= state.price + (state.allowance if in_stretch else 0.0):
         _take(state, 1.0, 0.0)

@@ -112,6 +112,15 @@ def least(builder: Any, lanes: Any) -> Any:
     return builder.call(reduce, [lanes], fastmath=("nnan", "nsz"))
 
 
+@_operation(types.float64)
+def total(builder: Any, lanes: Any) -> Any:
+    """The sum, taken in the same order on every machine."""
+    parts = [builder.extract_element(lanes, _INTEGER(lane)) for lane in range(LANES)]
+    while len(parts) > 1:
+        parts = [builder.fadd(parts[lane], parts[lane + len(parts) // 2]) for lane in range(len(parts) // 2)]
+    return parts[0]
+
+
 @_operation(types.uint64)
 def bits_at_most(builder: Any, left: Any, right: Any) -> Any:
     """A set bit for each lane in which left ≤ right, the first lane lowest."""

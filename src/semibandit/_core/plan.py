@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from .actions import Actions, Choice
 from .memory import Memory
+from .outages import Outages
 from .step import Step
 from .struct import Floats, Struct
 from .tally import Tally
@@ -24,6 +25,8 @@ class PolicySetting:
     shape: tuple[int, ...] | None = None
     #: How many probes come with each action, where that is known beforehand.
     probes: int = 0
+    #: The agent weighs it. A policy may also count it against its own exploring.
+    switch_cost: float = 0.0
 
 
 class ProbeQuestion(Struct):
@@ -72,7 +75,8 @@ class Plan:
     #: Given the feedback on a whole action, once for each decision.
     credit: Step = field(default_factory=Step)
     #: Given a `ProbeQuestion` once the action is chosen, if not all other variables can be probed.
-    interest: Step = field(default_factory=Step)
+    #: It is made only when probes are first wanted, so that who wants none does not wait for it to compile.
+    interest: Callable[[], Step] = Step
     #: By how much a proposal must beat the current action. It takes the place of weighing a switch cost.
     tolerance: float = 0.0
     #: Whether to start by playing every variable that some action holds.
@@ -85,6 +89,8 @@ class Plan:
     breaks_ties: bool = False
     #: Whether ties must break as in `Problem.solve`, whatever was solved before.
     cold: bool = False
+    #: The policy's own model of outages. It then prices them itself, and `forecast` also writes the `penalties`.
+    outages: Outages | None = None
     #: State beside the tally that a live learner must store.
     states: dict[str, Memory] = field(default_factory=dict)
     #: The run's own copy of a user's policy, and its state if it keeps any.

@@ -21,10 +21,10 @@ Moments = tuple[Floats, Floats, Floats, Floats]
 
 class Tally(Memory):
     stored: ClassVar = (
-        *("counts", "means", "variances", "hits", "fresh", "unanswered", "probed"),
-        *("round", "clock", "least", "most", "uncoverable", "restarts"),
+        *("counts", "means", "variances", "hits", "fresh", "unanswered", "probed", "watch"),
+        *("round", "clock", "least", "most", "uncoverable", "restarts", "width"),
     )
-    blanks: ClassVar = dict.fromkeys(("counts", "means", "variances", "hits", "unanswered"), 0.0)
+    blanks: ClassVar = dict.fromkeys(("counts", "means", "variances", "hits", "unanswered", "watch"), 0.0)
     blanks |= {"fresh": 1.0, "probed": -1.0}
 
     #: Fractional under a discount.
@@ -42,6 +42,8 @@ class Tally(Memory):
     unanswered: Floats
     #: The last round in which a probe measured the variable, or -1.
     probed: Floats
+    #: For how many rounds after that the next probe can be counted on.
+    watch: Floats
     #: What the policy expects of each variable in the next round. It is written only on demand.
     forecasts: Floats
     #: Infinity for a variable that may not be used now, else 0. Read only if `any_barred`.
@@ -72,6 +74,8 @@ class Tally(Memory):
     round: float = 0.0
     clock: int = 0
     restarts: int = 0
+    #: How many variables the last choice held.
+    width: int = 0
     #: The extremes of the values seen.
     least: float = math.inf
     most: float = -math.inf
@@ -151,6 +155,7 @@ def new_tally(
         fresh=floats(count, 1.0),
         unanswered=floats(count),
         probed=floats(count, -1.0),
+        watch=floats(count),
         forecasts=floats(count),
         barred=floats(count),
         penalties=floats(count),
@@ -180,6 +185,21 @@ def mark_used(tally: Tally, variable: int) -> None:
         tally.fresh[variable] = 0.0
         tally.fresh_count -= 1
         tally.uncoverable = min(tally.uncoverable, tally.fresh_count)
+
+
+@kernel
+def mark_probed(tally: Tally, variable: int, round: int) -> None:
+    """Probes that come regularly earn trust for twice their interval, by steps, so that one or two earn little."""
+    earlier = tally.probed[variable]
+    if 0.0 <= earlier < round:
+        tally.watch[variable] = 2.0 * min(round - earlier, tally.watch[variable] + 1.0)
+    tally.probed[variable] = max(earlier, round)
+
+
+@kernel
+def is_watched(tally: Tally, variable: int) -> bool:
+    """Whether probes will bring news of the variable, so that no action need."""
+    return tally.probing or tally.clock - tally.probed[variable] <= tally.watch[variable]
 
 
 @kernel

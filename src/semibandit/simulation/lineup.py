@@ -50,7 +50,7 @@ class Rules:
         can_fail = scenario.given.sb_can_fail
         settings = self.settings.replace(
             bounds=scenario.bounds if policy.needs_bounds else self.settings.bounds,
-            failure_cost=self.settings.failure_cost if can_fail else None,
+            failure_cost=scenario.failure_cost,
         )
         return AgentSpec(self.problem, policy, settings, delayed=self.delayed, can_fail=can_fail)
 

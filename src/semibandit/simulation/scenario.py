@@ -6,13 +6,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._agent.failures import failure_value
+from .._agent.failures import DEFAULT_ROUNDS
+from .._core.arguments import LARGEST_VALUE
 from .._core.settings import Settings
-from .._core.struct import Floats
 from .._core.text import figure
 from ..environments.base import Environment
 from ..environments.replay import Replay
-from ..errors import InfeasibleError, InputError
+from ..errors import InputError
 from ..problems.base import Problem
 from .availability import Available, availability_of
 from .comparators import comparator
@@ -33,6 +33,7 @@ class Scenario:
         means: Those of each of its pieces.
         segments: How each piece is scored.
         bounds: For the policies that need some.
+        failure_cost: The one given or the default, by which policies decide. None if nothing can fail.
     """
 
     def __init__(
@@ -46,6 +47,7 @@ class Scenario:
     ) -> None:
         self.given = self.environment = given
         self.notes: list[str] = []
+        self.failure_cost: float | None = None
         self.failure_value: float | None = None
         pieces = [(piece, piece.sb_final_means(length)) for piece, length in given.sb_pieces(rounds)]
         for piece in pieces:
@@ -80,10 +82,8 @@ class Scenario:
         return f"the best available action of each round{means}"
 
     def _price_failures(self, problem: Problem, rounds: int, failure_cost: float | None) -> None:
-        if failure_cost is None:
-            value = _unpriced_failure(problem, self.given)
-        else:
-            value = failure_value(problem.sb_sign, failure_cost)
+        self.failure_cost = _default_failure_cost(problem, self.given, rounds) if failure_cost is None else failure_cost
+        value = -problem.sb_sign * self.failure_cost
         self.failure_value = float(np.clip(value, *problem.sb_domain)) + 0.0
         self.environment = self.given.sb_priced(self.failure_value)
         self.means = [piece.sb_final_means(length) for piece, length in self.environment.sb_pieces(rounds)]
@@ -111,16 +111,15 @@ def environments_of(environment: Any, seed: int, runs: int) -> list[Environment]
     return drawn
 
 
-def _unpriced_failure(problem: Problem, environment: Environment) -> float:
-    """The worst answer, made worse by its own size: 0 among positive rewards, and twice the worst among costs."""
-    ends = [piece.sb_extremes(0.0) for piece, _ in environment.sb_pieces(2**53) if piece.sb_can_fail]
-    worst_each: Floats = -problem.sb_sign * np.fmax.reduce(
-        [-problem.sb_sign * end for pair in ends if pair for end in pair]
-    )
-    worst = -problem.sb_sign * float(np.nanmax(-problem.sb_sign * worst_each))
-    # A dead link must not look better than a way round it of many hops.
-    if problem.sb_is_sum and not problem.maximize and problem.sb_is_path:
-        with contextlib.suppress(InfeasibleError):
-            costs = np.maximum(worst_each, 0.0)
-            worst = max(worst, float(comparator(problem, costs, 1)[0] @ np.nan_to_num(costs)))
-    return worst - problem.sb_sign * abs(worst)
+def _default_failure_cost(problem: Problem, environment: Environment, rounds: int) -> float:
+    """A live learner's rule, for what it would know in the end: it has then also played a way round what fails."""
+    worst, width = 0.0, 1.0
+    marked = environment.sb_priced(-problem.sb_sign * LARGEST_VALUE**0.5)
+    for (piece, length), (priced, _) in zip(environment.sb_pieces(rounds), marked.sb_pieces(rounds), strict=True):
+        means = piece.sb_final_means(length)
+        worst = max(worst, np.nanmax(-problem.sb_sign * means))
+        fails = ~np.isclose(priced.sb_final_means(length), means, equal_nan=True)
+        for weights in (means, np.where(fails, np.nan, means)) if worst else ():
+            with contextlib.suppress(InputError):
+                width = max(width, comparator(problem, weights, 1)[0].sum())
+    return float(DEFAULT_ROUNDS * width * worst)

@@ -12,7 +12,7 @@ FASTEST = "client -> ams -> lon -> server"
 
 @pytest.mark.parametrize("flags", [[], ["--totals"]])
 def test_the_example_finds_the_fastest_route_fails_over_and_returns(path, flags):
-    command = [sys.executable, EXAMPLE, "--rounds", "100", "--state", path, *flags]
+    command = [sys.executable, EXAMPLE, "--rounds", "300", "--state", path, *flags]
     finished = subprocess.run(command, capture_output=True, text=True, check=True)
     *phases, verdict = finished.stdout.split("\n\n")
     assert verdict == f"Fastest route: {FASTEST}\n"
@@ -20,5 +20,5 @@ def test_the_example_finds_the_fastest_route_fails_over_and_returns(path, flags)
     assert not finished.stderr
     with sb.Learner.open(path) as learner:
         status, history = learner.status(), learner.history()
-    assert (status["answered"], status["unobserved"]) == (100, 0)
+    assert (status["answered"], status["unobserved"]) == (300, 0)
     assert 1 <= history["failed"].map(bool).sum() <= 7

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import semibandit as sb
-from benchmarks.regret_series import SHARED_SERIES, shared_series
+from benchmarks.regret_series import listed_series, series, trace
 
 
 def wandering(factor, rounds, count, seed=0):
@@ -92,11 +92,22 @@ def test_a_modifier_still_decides_what_is_remembered(modifier):
     assert forecast(learner) == pytest.approx(1, abs=0.01)
 
 
-def test_it_beats_settings_tuned_in_hindsight_on_measured_series(shared):
-    cases = [shared_series(name) for name in SHARED_SERIES if "seattle-" not in name or "tree" in name]
-    ratios = [case.losses("auto", runs=8)["auto"] / case.tuned for case in cases]
+def test_it_beats_settings_tuned_in_hindsight_on_network_traces(shared):
+    # The least loss of 31 settings, as the traces' README gives it.
+    tuned = {"tutornet-channels": 3532, "uplinks": 794_768, "strasbourg-channels": 50.9, "seattle-tree": 795}
+    tuned |= {"los-angeles-grid": 938.7}
+    ratios = [trace(name).loss(runs=8) / loss for name, loss in tuned.items()]
     assert max(ratios) <= 1.35
     assert np.exp(np.log(ratios).mean()) <= 0.9
+
+
+@pytest.mark.parametrize("tell_failures", [False, True])
+def test_it_comes_near_them_where_links_spike_and_fail(shared, tell_failures):
+    cases = listed_series()
+    names = ["docker-mirrors", "dns-resolvers", "nim-llm", "cellular-rtt", "ripe-atlas"]
+    ratios = [series(name).loss(runs=10, tell_failures=tell_failures) / cases[name]["tuned"] for name in names]
+    assert max(ratios) <= 2.5
+    assert np.exp(np.log(ratios).mean()) <= 1.3
 
 
 def test_what_a_replay_has_learned_is_the_best_action_of_the_long_run():
@@ -104,3 +115,24 @@ def test_what_a_replay_has_learned_is_the_best_action_of_the_long_run():
     table[-60:] = 90, 130
     result = sb.simulate(sb.Subset(2, 1), sb.Replay(table), rounds=2000, runs=3, seed=0)["auto"]
     assert result.actions.tolist() == [[1, 0]] * 3
+
+
+@pytest.mark.parametrize("history", [10, 20_000])
+@pytest.mark.parametrize("level", [10, 80])
+def test_a_level_that_a_few_values_agree_on_is_believed_however_long_the_history(history, level):
+    learner, rng = sb.Learner(sb.Subset(2, 1, maximize=False), seed=0), np.random.default_rng(0)
+    learner.observe({0: rng.normal(120, 5, history), 1: rng.normal(100, 5, history)})
+    learner.observe({0: rng.normal(level, 1, 3)})
+    assert forecast(learner) == pytest.approx(level, abs=3)
+
+
+@pytest.mark.parametrize(("together", "expected"), [(True, 125), (False, 100)])
+def test_an_idle_link_moves_with_the_others_if_it_has_done_so_before(together, expected):
+    learner, table = sb.Learner(sb.Subset(2, 1), seed=0), wandering(0.9, 3000, 2)
+    if together:
+        table[:, 1] = table[:, 0]
+    for start in range(0, 3000, 30):
+        learner.observe({0: table[start : start + 30, 0]})
+        learner.observe({1: table[start + 29, 1]})
+    learner.observe({0: np.linspace(table[-1, 0], 125, 30)})
+    assert forecast(learner, 1) == pytest.approx(expected, abs=6)

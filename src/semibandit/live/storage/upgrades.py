@@ -46,7 +46,7 @@ def _from_1(snapshot: Snapshot, ends: Ends) -> None:
 
 
 def _from_2(snapshot: Snapshot, _: Ends) -> None:
-    """Version 3 gives each memory a version, and leaves out what only serves speed."""
+    """Version 3 gives each memory a version, leaves out what only serves speed, and knows how often probes come."""
     caches = {
         "tally": ("widths", "waiting", "unobserved", "fresh_count"),
         "auto": ("kept", "settled", "calm", "turn"),
@@ -57,6 +57,8 @@ def _from_2(snapshot: Snapshot, _: Ends) -> None:
         memory.version = 1
         for field in caches.get(name, ()):
             vars(memory).pop(field, None)
+    tally = snapshot.memories["tally"]
+    tally.watch, tally.width = np.zeros(len(tally.counts)), 0
 
 
 #: By the version that it starts from. Each is given the problem's own source and target.

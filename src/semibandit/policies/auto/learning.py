@@ -1,128 +1,193 @@
-"""How a value changes the beliefs, and what they predict."""
+"""How a value changes the beliefs."""
 
 import math
 
+from ..._core import outages
 from ..._core.jit import Entry, kernel
 from ..._core.step import DONE
 from ..._core.struct import Floats
-from ..._core.tally import Feedback, Tally
-from . import filters, incidents
-from .beliefs import Beliefs, copy_tally, record_of, survey
+from ..._core.tally import Feedback
+from . import filters, shifts
+from .beliefs import SLIVER, Beliefs, copy_tally, network_scale
 from .exploration import redraw
+from .forecasting import predict
+from .survey import survey
 
-# With this many independent values, one more changes so little that a kept weight is not drawn anew out of turn.
-_SETTLED_COUNT = 24.0
 # Of a large action's settled variables, only so many a round run their filters, in turn. To pick those with surprising
 # values instead would make independent rounds look dependent.
 _MOST_FILTERED = 8
 
 
 @kernel
-def _record(beliefs: Beliefs) -> tuple[Floats, Floats, Floats]:
+def _moments(beliefs: Beliefs) -> tuple[Floats, Floats, Floats]:
     return beliefs.counts, beliefs.means, beliefs.variances
 
 
 @kernel
-def _add_to_record(record: tuple[Floats, Floats, Floats], variable: int, value: float, weight: float) -> None:
-    counts, means, variances = record
+def _add_to_long_run(moments: tuple[Floats, Floats, Floats], variable: int, value: float, weight: float) -> float:
+    """Return the value's share of the new mean."""
+    counts, means, variances = moments
     count, deviation = counts[variable] + weight, value - means[variable]
     share = weight / count
     counts[variable], means[variable] = count, means[variable] + share * deviation
     variances[variable] = (1.0 - share) * (variances[variable] + share * deviation**2)
+    return share
 
 
 @kernel
-def _is_settled(beliefs: Beliefs, variable: int, model: int) -> bool:
-    return model == 0 and beliefs.counts[variable] > _SETTLED_COUNT
-
-
-@kernel
-def _learn(beliefs: Beliefs, variable: int, value: float, age: int, model: int, in_turn: bool) -> None:
-    """A value counts by what it adds to the one before: (1 − r) / (1 + r), for their correlation r."""
-    if in_turn or not _is_settled(beliefs, variable, model):
-        filters.update(beliefs, variable, value, age)
-    beliefs.best = max(beliefs.best, value)
-    correlation = filters.SHARES[model] * filters.remaining(model, age)
-    _add_to_record(_record(beliefs), variable, value, (1.0 - correlation) / (1.0 + correlation) if model else 1.0)
+def _is_settled(beliefs: Beliefs, variable: int) -> bool:
+    """Whether one more value changes little: there are many, and they look independent."""
+    return not (beliefs.shares[variable] or beliefs.jumps[variable]) and beliefs.counts[variable] > max(
+        beliefs.tuning.recent, beliefs.trials[variable]
+    )
 
 
 @kernel
 def _start_afresh(beliefs: Beliefs, variable: int, value: float) -> None:
-    beliefs.counts[variable], beliefs.means[variable], beliefs.best = 1.0, value, max(beliefs.best, value)
-    beliefs.variances[variable] = beliefs.lengths[variable] = 0.0
+    beliefs.counts[variable], beliefs.variances[variable], beliefs.jumps[variable] = 1.0, 0.0, 0.0
+    beliefs.means[variable] = beliefs.peaks[variable] = value
+    beliefs.trials[variable] = 0.0
+    beliefs.last_shifts[variable] = beliefs.mean_shifts[variable] = beliefs.shift
+    beliefs.best = max(beliefs.best, value)
     filters.begin(beliefs, variable, value)
+    filters.blend(beliefs, variable)
 
 
 @kernel
-def _take_ordinary(beliefs: Beliefs, variable: int, value: float, time: int, age: int, in_turn: bool) -> bool:
-    """Take a value outside any incident, and return whether it left the forecast much as it was."""
-    model = filters.best_model(beliefs, variable)
-    expected = filters.predict(beliefs, variable, model, filters.remaining(model, age), beliefs.means[variable])
-    if incidents.is_wild(beliefs, variable, value - expected):
-        incidents.begin(beliefs, variable, value, time)
+def _learn(beliefs: Beliefs, variable: int, value: float, time: int, age: int, left: float) -> None:
+    """A value counts by what it adds to the one before: (1 − r) / (1 + r), for their correlation r."""
+    mean, correlation = beliefs.means[variable], beliefs.shares[variable] * left
+    beliefs.best, beliefs.peaks[variable] = max(beliefs.best, value), max(beliefs.peaks[variable], value)
+    now = then = 0.0
+    if age > 1:
+        now, then = shifts.now_and_then(beliefs, variable)
+        if beliefs.counts[variable] > 1.0:
+            surprise = value - mean - left * (beliefs.states[variable] - mean)
+            shifts.regress(beliefs, now - left * then, surprise, beliefs.variances[variable])
+        now, then = shifts.coupling(beliefs) * now, shifts.coupling(beliefs) * then
+    filters.update(beliefs, variable, value, age, now, then)
+    filters.blend(beliefs, variable)
+    earlier_shift = beliefs.shift
+    if beliefs.counts[variable] > 1.0:
+        shifts.note(beliefs, (beliefs.states[variable] if beliefs.shares[variable] else value) - mean, time)
+    weight = (1.0 - correlation) / (1.0 + correlation) if correlation else 1.0
+    share = _add_to_long_run(_moments(beliefs), variable, value, weight)
+    beliefs.mean_shifts[variable] += share * (earlier_shift - beliefs.mean_shifts[variable])
+    beliefs.last_shifts[variable] = beliefs.shift
+
+
+@kernel
+def _is_spike(beliefs: Beliefs, variable: int, value: float, expected: float) -> bool:
+    """A value must stand out from the network's differences and noise too, or go on with a run of spikes."""
+    model, shortfall = beliefs.outages, expected - value
+    if model.lengths[variable] and abs(value - model.levels[variable]) < shortfall:
+        return True
+    usual = beliefs.variances[variable] + beliefs.spread**2 + beliefs.noise**2
+    if shortfall <= 0.0 or shortfall**2 <= beliefs.tuning.far**2 * usual:
         return False
-    _learn(beliefs, variable, value, age, model, in_turn)
-    return _is_settled(beliefs, variable, model)
+    has_yardstick = beliefs.spread > 0.0 or beliefs.counts[variable] > beliefs.tuning.few
+    return has_yardstick and shortfall > SLIVER * network_scale(beliefs)
 
 
 @kernel
-def _take(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: bool) -> bool:
-    """Return whether the value left the forecast much as it was."""
-    age, in_incident = time - int(beliefs.last[variable]), beliefs.lengths[variable] > 0.0
-    if beliefs.counts[variable] == 0.0:
-        _start_afresh(beliefs, variable, value)
-    elif age < 0:
-        # It was overtaken by a newer value, so it says nothing of the present.
-        if not incidents.is_wild(beliefs, variable, value - beliefs.means[variable]):
-            _add_to_record(_record(beliefs), variable, value, 1.0)
-    elif in_incident and incidents.goes_on(beliefs, variable, value):
-        incidents.extend(beliefs, variable, value)
-        if incidents.is_the_new_normal(beliefs, variable):
-            _start_afresh(beliefs, variable, value)
+def _take_spike(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
+    """A run of them that outlasts what was usual has become so."""
+    model, tuning = beliefs.outages, beliefs.tuning
+    outages.note_bad(model, variable, value, time)
+    beliefs.jumps[variable] = 0.0
+    if model.lengths[variable] > min(beliefs.counts[variable], tuning.half_life) + tuning.few:
+        _start_afresh(beliefs, variable, model.levels[variable])
+        model.lengths[variable] = 0.0
+
+
+@kernel
+def _completes_jump(beliefs: Beliefs, variable: int, value: float) -> bool:
+    """Whether a few values in a row have now agreed on a far better level, however many came before."""
+    few, gain = beliefs.tuning.few, value - beliefs.means[variable]
+    if beliefs.jumps[variable] and few * abs(value - beliefs.jump_levels[variable]) < gain:
+        beliefs.jumps[variable] += 1.0
     else:
-        if in_incident:
-            level, times = incidents.end(beliefs, variable)
-            for _ in range(times):
-                _learn(beliefs, variable, level, 1, filters.best_model(beliefs, variable), in_turn)
-        return _take_ordinary(beliefs, variable, value, time, max(age, 1), in_turn) and not in_incident
-    return False
+        is_far = gain > 0.0 and gain**2 > few**2 * beliefs.variances[variable] + beliefs.spread**2
+        beliefs.jumps[variable] = is_far and gain > SLIVER * network_scale(beliefs)
+    if beliefs.jumps[variable]:
+        beliefs.jump_levels[variable] = value
+    return beliefs.jumps[variable] >= few
 
 
 @kernel
-def _take_in_full(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: bool) -> None:
-    # Under a discount or a window, the long-run record is the tally's.
-    follows_tally = beliefs.tally.counts[variable] != beliefs.told[variable] + 1.0
+def _is_credible(beliefs: Beliefs, variable: int, value: float) -> bool:
+    """A value far beyond all others may be a rare prize, or a counter that has wrapped.
+
+    So it is left out, and its variable is played for a trial period. If another comes, that one counts.
+    """
+    tuning, count = beliefs.tuning, beliefs.counts[variable]
+    is_far = value > beliefs.best + tuning.far * network_scale(beliefs)
+    if is_far and not beliefs.trials[variable]:
+        beliefs.trials[variable], beliefs.jump_levels[variable] = tuning.few * (count + tuning.recent), value
+        return False
+    if is_far:
+        beliefs.trials[variable] = 0.0
+    return True
+
+
+@kernel
+def _take(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
+    age = time - int(beliefs.last[variable])
+    if age > beliefs.looks[variable] or not beliefs.looks[variable]:
+        beliefs.looks[variable] += 1.0
+    if beliefs.counts[variable] == 0.0:
+        outages.note_good(beliefs.outages, variable, value, time)
+        _start_afresh(beliefs, variable, value)
+        return
+    left = filters.remaining(beliefs, variable, age)
+    if _is_spike(beliefs, variable, value, predict(beliefs, variable, left, beliefs.means[variable])):
+        if age >= 0:
+            _take_spike(beliefs, variable, value, time)
+        return
+    outages.note_good(beliefs.outages, variable, value, time)
+    if age < 0:
+        # It was overtaken by a newer value, so it says nothing of the present.
+        _add_to_long_run(_moments(beliefs), variable, min(value, beliefs.best), 1.0)
+    elif _completes_jump(beliefs, variable, value):
+        _start_afresh(beliefs, variable, value)
+    elif value <= beliefs.best or _is_credible(beliefs, variable, value):
+        _learn(beliefs, variable, value, time, max(age, 1), left)
+
+
+@kernel
+def _take_in_full(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
+    # Under a discount or a window, the long run is the tally's.
+    tally = beliefs.tally
+    follows_tally = tally.counts[variable] != beliefs.told[variable] + 1.0
     if follows_tally:
         copy_tally(beliefs, variable)
-    beliefs.settled[variable] = _take(beliefs, variable, value, time, in_turn) and not (
-        follows_tally or beliefs.tally.resumable
-    )
+    _take(beliefs, variable, value, time)
     if follows_tally:
         copy_tally(beliefs, variable)
-    beliefs.told[variable] = beliefs.tally.counts[variable]
+    beliefs.told[variable] = tally.counts[variable]
     beliefs.last[variable] = max(beliefs.last[variable], time)
-    if beliefs.calm and not beliefs.settled[variable]:
-        redraw(beliefs, variable, variable + 1)
+    may_settle = not (follows_tally or tally.resumable or beliefs.outages.lengths[variable])
+    beliefs.settled[variable] = may_settle and _is_settled(beliefs, variable)
 
 
 @kernel
 def _take_usual_values(beliefs: Beliefs, feedback: Feedback, first: int, stop: int) -> int:
-    """Add to the record what needs no more. List the other values in `positions`, and count them."""
+    """Add to the long run what needs no more. List the other positions in `positions`, and count them."""
     variables, values, sign, size = feedback.variables, feedback.values, beliefs.tally.sign, feedback.size
-    record, told, settled, positions = _record(beliefs), beliefs.told, beliefs.settled, beliefs.positions
-    listed = gaps = 0
+    moments, told, last, uses = _moments(beliefs), beliefs.told, beliefs.last, beliefs.outages.uses
+    settled, positions, reach, listed = beliefs.settled, beliefs.positions, beliefs.tuning.far**2, 0
     for position in range(size):
         variable, value = variables[position], sign * values[position]
-        is_usual = (value - record[1][variable]) ** 2 <= incidents.FAR**2 * record[2][variable]
+        is_usual = (value - moments[1][variable]) ** 2 <= reach * moments[2][variable]
         if is_usual & (settled[variable] > 0.0) & ((position < first) | (position >= stop)):
-            _add_to_record(record, variable, value, 1.0)
-            told[variable] += 1.0
-        elif math.isnan(value):
-            gaps += 1
+            _add_to_long_run(moments, variable, value, 1.0)
+            told[variable], uses[variable], last[variable] = told[variable] + 1.0, uses[variable] + 1.0, feedback.round
         else:
             positions[listed] = position
             listed += 1
-    beliefs.values += size - gaps
+    if listed < size:
+        beliefs.values += size - listed
+        outages.note_working(beliefs.outages, feedback.round)
     return listed
 
 
@@ -134,20 +199,14 @@ def observe(beliefs: Beliefs, feedback: Feedback) -> int:
         stop = first + _MOST_FILTERED
     for entry in range(_take_usual_values(beliefs, feedback, first, stop)):
         position = beliefs.positions[entry]
-        value = beliefs.tally.sign * feedback.values[position]
-        _take_in_full(beliefs, feedback.variables[position], value, feedback.round, first <= position < stop)
+        variable, value = feedback.variables[position], beliefs.tally.sign * feedback.values[position]
+        if math.isnan(value):
+            beliefs.settled[variable] = 0.0  # It may have failed.
+        else:
+            beliefs.values += 1.0
+            _take_in_full(beliefs, variable, value, feedback.round)
+        if beliefs.calm and not beliefs.settled[variable]:
+            redraw(beliefs, variable, variable + 1)
     if beliefs.values > beliefs.survey_at:
         survey(beliefs)
-    return DONE
-
-
-@Entry
-def forecast(beliefs: Beliefs, tally: Tally) -> int:
-    for variable in range(len(tally.forecasts)):
-        model = filters.best_model(beliefs, variable)
-        left = filters.remaining(model, tally.clock + 1.0 - beliefs.last[variable])
-        expected = filters.predict(beliefs, variable, model, left, record_of(beliefs, variable)[1])
-        if incidents.is_believed(beliefs, variable):
-            expected = beliefs.extremes[variable]
-        tally.forecasts[variable] = tally.sign * expected
     return DONE

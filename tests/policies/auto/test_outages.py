@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import semibandit as sb
-from benchmarks.regret_traps import INCIDENTS, Incident
+from benchmarks.regret_traps import INCIDENTS, SITUATIONS, Incident
 
 CHEAPEST = sb.Subset(3, 1, maximize=False)
 
@@ -132,6 +132,70 @@ def test_an_outage_is_noticed_at_once_in_a_large_action():
 
 def test_a_wild_value_of_any_size_leaves_routes_among_cycles_apart():
     problem = sb.ShortestPath(nx.cycle_graph(4), 0, 2)
-    table = jittered([35, 20, 35, 20], 600)
+    table = jittered([35, 20, 35, 20], 1200)
     table[50:52, 1] = 1e15
-    assert sb.simulate(problem, sb.Replay(table), rounds=600, runs=3, seed=0)["auto"].counts[:, 1].min() > 550
+    assert replayed(problem, table, [600, 1200], runs=3)[:, 0, 1].min() > 550
+
+
+@pytest.mark.parametrize("situation", SITUATIONS, ids=lambda situation: situation.__name__)
+def test_what_operators_have_reported(situation):
+    assert np.median([situation("auto", seed) for seed in range(3)]) <= SITUATIONS[situation][1]
+
+
+def probed(failed, bad, **settings):
+    """The link of each round, where all are probed and a failure is told as `bad`."""
+    learner, used = sb.Learner(sb.Subset(2, 1, maximize=False), seed=0, **settings), []
+    for row, fails in zip(jittered([10, 50], len(failed)).tolist(), failed, strict=True):
+        decision = learner.ask(probes=1)
+        used += decision.action
+        learner.tell(decision, {link: bad if fails[link] else row[link] for link in range(2)})
+    return np.array(used)
+
+
+@pytest.mark.parametrize("bad", ["failed", 2000.0])
+def test_a_lone_loss_on_a_lossy_link_moves_nothing_but_an_outage_does(bad):
+    failed = np.zeros((2100, 2), bool)
+    failed[50::100, 1] = failed[100::100, 0] = failed[2030:, 0] = True
+    used = probed(failed, bad, failure_cost=2000)
+    assert not used[500:2031].any()
+    assert used[2034:].all()
+
+
+def test_a_link_is_priced_by_how_often_it_fails():
+    failed = np.zeros((1000, 2), bool)
+    failed[::20, 0] = True
+    # It costs 10 + price / 20, and the other 50.
+    assert not probed(failed, "failed", failure_cost=500)[500:].any()
+    assert probed(failed, "failed", failure_cost=1300)[500:].all()
+
+
+def test_the_first_failure_of_a_link_is_believed_if_those_of_its_neighbours_have_lasted():
+    def is_down_after(neighbour):
+        learner = sb.Learner(CHEAPEST, seed=0)
+        learner.observe({0: [10.0] * 30, 1: [*neighbour, *[20.0] * 20] * 6})
+        learner.observe(failed=[0])
+        return learner.estimates().loc[0, "down"]
+
+    assert is_down_after(["failed"] * 10)
+    assert not is_down_after(["failed"])
+
+
+def test_a_failure_of_all_links_is_held_against_none():
+    learner = sb.Learner(CHEAPEST, seed=0)
+    for _ in range(5):
+        for row in jittered([40, 50, 70], 20):
+            learner.observe(dict(enumerate(row)))
+        for _ in range(3):
+            learner.observe(failed=range(3))
+    learner.observe({0: 40, 1: 50, 2: 70})
+    assert learner.estimates()[["failures", "failure_rate"]].to_numpy().tolist() == [[15, 0]] * 3
+
+
+@pytest.mark.parametrize("policy", ["auto", "greedy"])
+def test_a_replay_decides_by_the_price_at_which_it_scores(policy):
+    failed = np.random.default_rng(0).random((1000, 3)) < [0.05, 0, 0]
+    replay = sb.Replay(jittered([40, 50, 70], 1000), failed=failed)
+    unpriced = sb.simulate(CHEAPEST, replay, policy, rounds=1000, seed=0)
+    priced = sb.simulate(CHEAPEST, replay, policy, rounds=1000, seed=0, failure_cost=unpriced.failure_value)
+    assert unpriced.failure_value == pytest.approx(4 * 70, rel=0.01)
+    np.testing.assert_array_equal(unpriced[policy].regret, priced[policy].regret)
