@@ -1,22 +1,22 @@
-"""How much each policy loses. Run `python -m benchmarks.regret [series|default|traps|worst|others]...`."""
+"""How much each policy loses. Run `python -m benchmarks.regret [series|probes|parts|default|traps|worst|others]...`."""
 
+import collections
 import sys
 
 import numpy as np
 
 import semibandit as sb
-from benchmarks import regret_traps
+from benchmarks import regret_parts, regret_series, regret_traps
 from benchmarks.common import has_shared, row, table
 from benchmarks.regret_cases import SHARED_CASES, changing_cases, further_cases, shared_case
-from benchmarks.regret_series import RIVALS, SHARED_SERIES, further_series, held_out_series, shared_series
 
 BASELINES = ["llr", "cucb", "thompson"]
 OTHERS = ["kl-ucb", "ucb-v", "gaussian-thompson", "escb", "epsilon-greedy", "greedy"]
 
 
-def run(case, policies, *, runs=20, bounded=True, checkpoints=()):
+def run(case, policies, *, runs=20, bounded=True, checkpoints=(), probes=0):
     bounds = (0, case.high) if bounded and case.high else None
-    settings = {"rounds": case.rounds, "runs": runs, "bounds": bounds, "checkpoints": checkpoints}
+    settings = {"rounds": case.rounds, "runs": runs, "bounds": bounds, "checkpoints": checkpoints, "probes": probes}
     return sb.simulate(case.problem, case.environment, policies, seed=0, **settings)
 
 
@@ -32,22 +32,81 @@ def summary(ratios):
         print(f"{group}: geometric mean {np.exp(np.log(found).mean()):.3f}, largest {max(found):.2f}.")
 
 
+def measured():
+    """The fourteen series from many fields and the seven network traces."""
+    return {
+        "Fourteen": [regret_series.series(name) for name in regret_series.listed_series()],
+        "Seven": [regret_series.trace(name) for name in regret_series.TRACES],
+    }
+
+
 def series():
     """Measured series in time order: each policy's loss over that of the best of 31 settings in hindsight."""
     if not has_shared("the measured series"):
         return
-    shown, ratios = ["auto", "steady", "greedy", "llr"], {}
-    groups = {"Standard": map(shared_series, SHARED_SERIES), "Further": further_series(), "Held out": held_out_series()}
-    table("Series", "Rounds", "Variables", "Tuned loss", *(f"`{name}`" for name in shown))
-    for group, cases in groups.items():
-        row(f"**{group}**", *[""] * 6)
+    ratios = collections.defaultdict(list)
+    table("Series", "Rounds × variables", "Tuned loss", "`auto`", "Failures as values", "`greedy`")
+    for group, cases in measured().items():
         for case in cases:
-            tuned, losses = case.tuned or min(case.losses(RIVALS, runs=10).values()), case.losses(shown, runs=20)
-            sizes = (f"{size:,}" for size in case.table.shape)
-            row(case.name, *sizes, f"{tuned:,.{tuned < 1000:d}f}", *(f"{loss / tuned:.2f}" for loss in losses.values()))
-            for name in shown[:2]:
-                ratios.setdefault(f"{group}, {name}", []).append(losses[name] / tuned)
+            tuned, values = case.tuned_loss(), case.losses(["auto", "greedy"], runs=20)
+            told = values["auto"] if case.failed is None else case.loss(tell_failures=True)
+            found = {"auto": told / tuned, "as values": values["auto"] / tuned, "greedy": values["greedy"] / tuned}
+            cells = [f"{ratio:.2f}" for ratio in found.values()]
+            cells[1] = "" if case.failed is None else cells[1]
+            row(case.name, "{:,} × {:,}".format(*case.table.shape), f"{tuned:,.{3 * (tuned < 100)}f}", *cells)
+            for name, ratio in found.items():
+                for each in (group, "All", *(["Held out"] if case.name in regret_series.HELD_OUT else [])):
+                    ratios[f"{each}, {name}"].append(ratio)
+    summary(dict(sorted(ratios.items())))
+
+
+def probes():
+    """`auto` with probes, over the best of five moving averages in hindsight with the same probes."""
+    if not has_shared("the measured series"):
+        return
+    ratios, groups = collections.defaultdict(list), measured()
+    table("Series", "Probes", "`auto` / `ewma`", "Failures as values", "All probed", "Failures as values")
+    for case in groups["Fourteen"]:
+        found = {}
+        for label, budget, runs in (("few probes", case.probes, 20), ("all probed", case.table.shape[1], 2)):
+            rival = case.averaging_loss(budget)
+            for told, how in ((True, "failures"), (False, "values")):
+                found[f"{label}, as {how}"] = case.loss(runs=runs, probes=budget, tell_failures=told) / rival
+        row(case.name, case.probes, *(f"{ratio:.2f}" for ratio in found.values()))
+        for name, ratio in found.items():
+            ratios[f"Fourteen, {name}"].append(ratio)
+    table("Series", "Variables", "Probes", "`auto` / `ewma`", "Probes that match α = 0.3 with all probed")
+    for case in groups["Seven"][3:]:
+        count, ratio = case.table.shape[1], case.loss(probes=case.probes) / case.averaging_loss(case.probes)
+        rival, budgets = case.averaging_loss(count, ["ewma"]), [0, *(2**power for power in range(count.bit_length()))]
+        enough = next((k for k in [*budgets, count] if case.loss(runs=5, probes=k) <= rival), "none")
+        row(case.name, f"{count:,}", case.probes, f"{ratio:.2f}", enough)
+        ratios["Seattle and Los Angeles"].append(ratio)
+    table("Independent rounds", "No probe", "One probe")
+    for case in map(shared_case, SHARED_CASES):
+        row(case.name, *(cell(run(case, "auto", probes=k)["auto"]) for k in (0, 1)))
     summary(ratios)
+
+
+def parts():
+    """The loss without each part of `auto`, over the loss with it."""
+    if not has_shared("the parts of auto"):
+        return
+    cases = [case for group in measured().values() for case in group]
+    independent = [case._replace(rounds=min(case.rounds, 10_000)) for case in map(shared_case, SHARED_CASES)]
+
+    def losses(policy):
+        in_order = [
+            case.loss(policy, runs=int(np.clip(1e6 / case.table.size, 2, 20)), tell_failures=True) for case in cases
+        ]
+        return np.array([*in_order, *(run(case, {"it": policy}, runs=6)["it"].mean[-1] for case in independent)])
+
+    whole, names = losses(sb.Auto()), [case.name for case in (*cases, *independent)]
+    table("Without", "21 series", "Independent rounds", "Most hurt")
+    for part, changes in regret_parts.PARTS.items():
+        ratios = losses(regret_parts.Changed(changes)) / whole
+        means = (f"{np.exp(np.log(each).mean()):.2f}" for each in np.split(ratios, [len(cases)]))
+        row(part, *means, f"{names[ratios.argmax()]}, {ratios.max():.2f}")
 
 
 def default():
@@ -79,6 +138,9 @@ def traps():
     for incident in regret_traps.INCIDENTS:
         during, share = np.median([incident.play("auto", seed) for seed in range(20)], axis=0)
         row(incident.name, f"{during:.0f}", f"{share:.1%}", f"{incident.recovery} rounds later")
+    table("Situation", "Median of nine seeds", "At most")
+    for situation, (words, limit) in regret_traps.SITUATIONS.items():
+        row(words, f"{np.median([situation('auto', seed) for seed in range(9)]):,.4g}", f"{limit:,}")
 
 
 def worst():
@@ -102,6 +164,6 @@ def others():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (series, default, traps, worst, others)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    tables = {each.__name__: each for each in (series, probes, parts, default, traps, worst, others)}
+    for name in sys.argv[1:] or tables:
+        tables[name]()
