@@ -7,7 +7,11 @@ import inspect
 import re
 from pathlib import Path
 
+import typer
+
 import semibandit
+from semibandit._core.settings import DECLARED, Settings
+from semibandit.cli.app import app as commands
 
 README = Path(__file__).parents[1] / "README.md"
 
@@ -51,12 +55,46 @@ SECTIONS = {
 INTERNAL = "# The interface for the "
 
 
-def front_page():
-    """The README, with the pages of its table as the menu."""
+def front_page(index):
+    """The README and then the index, whose lists are also the menu."""
     text = README.read_text(encoding="utf-8")
-    pages = re.findall(r"^\| \[[^]]+\]\(docs/([\w-]+)\.md\)", text, re.MULTILINE)
-    text = re.sub(r"\]\((?!https?:|#)", "](../", text).replace("](../docs/", "](")
-    return "\n".join([text, "```{toctree}", ":hidden:", *dict.fromkeys(pages), "```"])
+    text = re.sub(r"\]\((?!https?:|#)", "](../", text).replace("](../docs/", "](").replace("](index.md", "](#manual")
+    lines = [text, re.sub(r"(?m)^#", "##", index)]
+    for group in index.split("\n## ")[1:]:
+        pages = [f"{title} <{page}>" for title, page in re.findall(r"(?m)^- \[(.+?)\]\(([\w-]+)\.md\)", group)]
+        lines += ["```{toctree}", ":hidden:", f":caption: {group.splitlines()[0]}", *pages, "```"]
+    return "\n".join(lines)
+
+
+def plain(text):
+    """Help is not Markdown, so its signs are escaped."""
+    return re.sub(r"[\\`*_|<>\[\]]", r"\\\g<0>", " ".join(text.split()))
+
+
+def table(*rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]])
+
+
+def settings_reference():
+    rows = []
+    for name, setting in DECLARED.items():
+        takers = ["`Learner`"] * setting.live + ["`simulate`"] * setting.simulated
+        rows.append(
+            [f"`{name}`", f"`{getattr(Settings, name)!r}`", ", ".join(takers), plain(setting.described("None"))]
+        )
+    return "\n" + table(["Setting", "Default", "Of", "Meaning"], *rows)
+
+
+def command_reference():
+    lines = [""]
+    for name, command in typer.main.get_command(commands).commands.items():
+        context = typer.Context(command, info_name=f"semibandit {name}")
+        lines += [f"## {name}", f"`{context.command_path} {' '.join(command.collect_usage_pieces(context))}`"]
+        # A paragraph that starts with a backspace keeps its lines.
+        lines += [f"```text{text[1:]}\n```" if text[0] == "\b" else plain(text) for text in command.help.split("\n\n")]
+        records = filter(None, (parameter.get_help_record(context) for parameter in command.params))
+        lines.append(table(["Argument", "Meaning"], *([f"`{flag}`", plain(text)] for flag, text in records)))
+    return "\n\n".join(lines)
 
 
 def internal_members(kind):
@@ -82,18 +120,21 @@ def api_reference():
     sections = {part: [] for part in SECTIONS}
     for name in semibandit.__all__:
         sections[getattr(semibandit, name).__module__.split(".")[1]].append(directive(name))
-    lines = ["```{eval-rst}", ".. module:: semibandit", "```"]
+    lines = ["", "```{eval-rst}", ".. module:: semibandit", "```"]
     for part, directives in sections.items():
         lines += [f"## {SECTIONS[part]}", "```{eval-rst}", *directives, "```"]
     return "\n\n".join(lines)
 
 
+GENERATED = {"api": api_reference, "commands": command_reference, "settings": settings_reference}
+
+
 def complete(app, page, source):
     if page == "index":
         app.env.note_dependency(README)
-        source[0] = front_page()
-    elif page == "api":
-        source[0] += api_reference()
+        source[0] = front_page(source[0])
+    elif page in GENERATED:
+        source[0] += GENERATED[page]()
     source[0] = source[0].replace("](../README.md", "](index.md")
 
 

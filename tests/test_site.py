@@ -1,14 +1,18 @@
 """The site that `make docs` builds works from a folder, with no network, and its build notices what is broken."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import semibandit as sb
+from semibandit._core.settings import DECLARED
+from semibandit.cli.app import app
 
 pytest.importorskip("myst_parser", reason="the docs extra is not installed")
 
@@ -23,9 +27,10 @@ def build(pages, site):
 
 def test_a_broken_link_a_broken_anchor_and_a_forgotten_page_each_fail_the_build(tmp_path):
     (docs := tmp_path / "docs").mkdir()
-    for name in ("conf.py", "site.css", "index.md"):
+    for name in ("conf.py", "site.css"):
         shutil.copy(ROOT / "docs" / name, docs)
-    (tmp_path / "README.md").write_text("# Top\n\n| Page |\n|---|\n| [One](docs/one.md) |\n")
+    (tmp_path / "README.md").write_text("# Top\n\nSee the [manual](docs/index.md).\n")
+    (docs / "index.md").write_text("# Manual\n\n## Guides\n\n- [One](one.md)\n")
     (docs / "one.md").write_text("# One\n\n[a](gone.md) [b](../README.md#lost) [c](../README.md#top) [d](#one)\n")
     (docs / "forgotten.md").write_text("# Forgotten\n")
     done = build(docs, tmp_path / "site")
@@ -35,6 +40,17 @@ def test_a_broken_link_a_broken_anchor_and_a_forgotten_page_each_fail_the_build(
         "gone",
         "lost",
     ]
+
+
+def test_the_generated_pages_have_every_flag_and_setting():
+    generated = runpy.run_path(str(ROOT / "docs/conf.py"))["GENERATED"]
+    sections = dict(section.split("\n", 1) for section in generated["commands"]().split("\n## ")[1:])
+    assert len(sections) == len(app.registered_commands)
+    for name, section in sections.items():
+        flags = re.findall(r"(?m)^  (--[\w-]+)", CliRunner().invoke(app, [name, "--help"]).output)
+        assert re.findall(r"(?m)^\| `(--[\w-]+)", section) == flags != []
+    assert re.findall(r"(?m)^\| `(\w+)`", generated["settings"]()) == list(DECLARED)
+    assert "| `max_open` | `10000` | `Learner` |" in generated["settings"]()
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the PATH")

@@ -35,7 +35,12 @@ class Environment:
     """Subclass this, set `means` and write `sample`.
 
     Each run works on its own copy and calls `sample` for one block of rounds after another, so it may keep state.
-    If the first call sets other `means`, the run is scored by those.
+    If the first call sets other `means`, the run is scored by those. If they change later, each block is scored by the
+    means that it ends with, and a note says so; `Piecewise` and `Replay` score every round exactly.
+
+    A note also says if a run's first values are far from `means`. If all means are equal too, regret would be 0
+    whatever is played. The simulation is then refused if up to a million further rounds look like noise around other
+    fixed means. Use `Markov` for noisy links that switch more slowly than that.
 
     Attributes:
         means: The true mean of each variable, in the order of `problem.variables`.

@@ -42,7 +42,8 @@ class Learner:
     Args:
         bounds: A policy that needs bounds assumes (0, 1) without them; `auto` needs none.
         path: A new SQLite file for the state. Each call that changes the state is on disk when it returns.
-        metadata: Anything of yours that JSON can hold, to be kept with the state.
+        metadata: Anything of yours that JSON can hold, to be kept with the state. Its key `unit` is the values' unit,
+            and `node_names` maps nodes, as text, to the names that the commands and the service show.
 
     >>> from semibandit import Subset
     >>> learner = Learner(Subset(["wifi", "lte"], 1, maximize=False), seed=0)
@@ -154,13 +155,16 @@ class Learner:
     ) -> int:
         """Report on some or all of a decision's variables, and return how many of the reports were new.
 
-        Repeating a report changes nothing. Anything bad rejects the whole call and leaves the decision open.
+        Repeating a report changes nothing. Anything bad rejects the whole call and leaves the decision open. NaN and
+        infinity are always refused, and so is a negative cost on a graph with cycles, unless `bounds` allow it.
+        Elsewhere one among positive costs gives a `UserWarning` once, which stays in the status until you `forget` that
+        variable or `migrate` to bounds that allow it.
 
         Args:
             values: A mapping from variables to numbers, or a number for each in the decision's order. With
                 `feedback="total"` it is one number. The text `"failed"` may stand in for any number. The probes'
                 numbers follow the action's. They may also come in a later call, or never.
-            failed: The variables that gave no value. They are avoided at once and retried later, and their means
+            failed: The variables that gave no value. They may go down, to be retried later, and their means
                 stay as they are. A path with a failed link needs no values for its other links.
         """
         storage = self._storage
@@ -285,7 +289,8 @@ class Learner:
         """Change the problem, the policy, the metadata or any of the settings, and keep what is known.
 
         Variables are matched by label. Open decisions stay open; values told for their removed variables teach
-        nothing. A new policy starts from each variable's count, mean and variance.
+        nothing. A new policy starts from each variable's count, mean and variance; `naive` learns its actions afresh
+        if they change. New bounds must hold every mean. A learner cannot move to or from `feedback="total"`.
 
         Args:
             settings: Any keywords of `Learner` but `seed` and `path`.

@@ -15,6 +15,9 @@ class MCTopM(Indexed):
     a collision; one who has had a round alone stays. Users must have equal means, know their number, and measure a
     channel even in a collision.
 
+    If a user has just moved, collides, and sees its new channel drop out of its best M, it takes one that has overtaken
+    that channel. SMPyBandits handles the collision first and draws among all M, where it mostly collides again.
+
     >>> MCTopM("thompson").name
     'mctopm:thompson'
     """

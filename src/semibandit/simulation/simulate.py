@@ -67,7 +67,7 @@ def simulate(
 
     Args:
         environment: What draws the values. For Bayesian regret, pass a function that takes a NumPy generator and
-            returns a new environment; it is called once for each run.
+            returns a new environment; it is called once for each run, which is scored against its own best action.
         policies: Names such as `"llr"`, `"auto+restart"` or `"beacon"`, or `Policy` or `PlayerPolicy` objects; or a
             mapping from your own names to those.
         bounds: Without them, the policies that need bounds get the environment's range.
@@ -78,7 +78,8 @@ def simulate(
             those a process pool as `executor`.
         executor: Any `concurrent.futures.Executor`, or a Dask client, which then performs the runs.
         delay: The values of a round arrive this many rounds late. With a list of delays, such as `range(2, 21)`, or a
-            SciPy distribution, each round draws its own, so that values can overtake each other.
+            SciPy distribution, each round draws its own, so that values can overtake each other. A distribution is
+            replaced by 16,384 of its quantiles, rounded to whole rounds. What is due after the last round never comes.
         switch_cost: What the policies paid is reported apart from regret.
         failure_cost: Only a `Replay` has failures. `results.notes` gives the figure that was used.
         available: Which variables are there in a round: a chance, one for each variable, a table of booleans with a

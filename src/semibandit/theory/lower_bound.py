@@ -91,7 +91,13 @@ def lower_bound(
     """The constant c of Graves and Lai's bound: no uniformly good policy has liminf regret / ln T below c.
 
     It is exact for subsets and undirected spanning trees of any size, and where the actions can be listed. Otherwise it
-    is a smaller value that is still valid, or unknown.
+    is a smaller value that is still valid, from the 1,000 best actions and the best with each variable; so too with
+    over 600 variables in doubt. It is unknown for a problem that can be neither listed nor ranked. The limits count
+    work and not time, so the result does not depend on the machine.
+
+    For normal variables, each worse action asks that Σ σ(i)² / t(i) ≤ gap² / 2, where t(i) · ln T are the observations
+    of its variables outside the best actions. Coefficients enter squared. A cost that would fall below 0 stops there,
+    and the others make up the rest. For Bernoulli variables, the closest other means are found by bisection.
 
     Args:
         problem: One whose actions are worth a sum, with one action a round and each of its variables observed.

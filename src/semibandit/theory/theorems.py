@@ -25,6 +25,15 @@ _MOST_DECIMALS = 6
 class Bound:
     """An upper bound on expected regret, in the user's units, and what went into it.
 
+    Δmin comes from ranking the best actions, and Δmax from solving for the worst. Where that is out of reach, a safe
+    value stands in:
+
+    - For the worst route or tree of routes on a graph with cycles, which is NP-hard: the dearest link into each node.
+    - For Δmin among thousands of ties, or in a very large problem: the step of a decimal grid on which all means lie.
+    - For Δmin of a `ShortestPathTree`, which cannot rank: the least detour that any link makes.
+
+    Nothing does without such a grid, for a continuous program, or for a `Custom` without `top` or `max_coefficient`.
+
     Attributes:
         value: The bound. It is None if a quantity is unknown, and infinite if too large for a float.
         log10: Its logarithm, which never overflows.

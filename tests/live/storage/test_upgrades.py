@@ -34,7 +34,7 @@ def real(path):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_what_is_stored_does_not_change_unnoticed(real, path, name):
-    """If this fails, docs/storage.md says what to do."""
+    """If this fails, docs/adding.md says what to do."""
     text = real(NOW, name)
     with sb.Learner.open(path) as opened:
         assert json.loads(opened.to_json()) == json.loads(text)

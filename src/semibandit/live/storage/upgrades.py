@@ -1,4 +1,4 @@
-"""One step from each version of the stored format to the next. docs/storage.md says when to add one.
+"""One step from each version of the stored format to the next. docs/adding.md says when to add one.
 
 A step works on plain data and names old fields by itself, so that it stays right however the classes change.
 """

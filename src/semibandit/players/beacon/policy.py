@@ -1,4 +1,17 @@
-"""BEACON's settings, and the whole protocol in order."""
+"""BEACON's settings, and the whole protocol in order. With M users on K channels:
+
+1. Seats. Each user tries random channels until it has one alone. After each try, those without a seat sweep all
+   channels, so a sweep with no collision tells everyone that all are seated.
+2. Ranks. In 2K − 2 rounds every user meets every other once, and so learns M and its own rank. Rank 0 leads.
+3. Warm-up. All users try every channel for the same number of rounds, without colliding.
+4. Reports. Whenever a user's n samples of a channel pass a power of two, it sends its estimate to the leader. That is
+   rounded up to 1 + ⌈⌊log₂ n⌋ / 2⌉ binary places, which adds no more error than the noise has.
+5. Assignment. The leader solves for the index of the estimates, and sends each follower its channel.
+6. Batch. All play until the pair with the fewest samples has passed its next power of two. Then step 4 follows.
+
+Outside messages, a player knows whether a collision is possible. One that meets anything else raises `ProtocolError`.
+Its partners then miss it, and stop too.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -28,7 +41,13 @@ class Beacon(PlayerPolicy):
 
     The scheme of Shi, Xiong, Shen and Yang (NeurIPS 2021). Users' means may differ, and they find out their number.
     They need a common clock, exact collision flags, and the same users from the first round to the last. Their means
-    must not change.
+    must not change. Ours departs from their scheme in four ways, so their proof does not cover it as it stands:
+
+    - The default index is `kl-ucb`, which explores less where values are near a bound.
+    - A message has a fixed width, and holds the change from last time. Only a 1 costs a collision, and a check bit
+      catches any one wrong flag.
+    - An estimate uses all of a user's samples, and not only the first power of two.
+    - There is a warm-up, since a batch that is shorter than its messages costs more than it teaches.
 
     Args:
         index: The policy whose weights the leader maximises: `"kl-ucb"`, or `"cucb"` for its authors' wider bonus.

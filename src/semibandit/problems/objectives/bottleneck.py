@@ -19,8 +19,9 @@ class Bottleneck(Objective):
     With `maximize`, the least value in the action is made as large as it can be: on a `ShortestPath` that is the widest
     path. Without it, the greatest is made as small as it can be. By default the sense is that of `problem`.
 
-    Among equal bottlenecks the better sum wins or, for a widest path, the fewer hops. A solve calls the problem's
-    sb_solver twice if the bottleneck has not moved, and otherwise O(log N) times.
+    Among equal bottlenecks the better sum wins or, for a widest path, the fewer hops. On a graph with cycles, a
+    negative cost counts as 0 in that sum. A solve searches for the best feasible threshold. It calls the problem's
+    solver twice if the bottleneck has not moved, and otherwise O(log N) times.
 
     >>> from semibandit import Assignment
     >>> Bottleneck(Assignment(2, 2)).solve([[9, 4], [3, 1]])

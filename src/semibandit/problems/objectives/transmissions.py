@@ -15,7 +15,7 @@ class Transmissions(Objective):
 
     Success rates lie from 0 to 1. On a path whose links resend a packet until it arrives, this is the expected number
     of transmissions (ETX). `maximize` is true, since it describes the rates. A solve is one call of the problem's
-    sb_solver. A rate of 0 costs infinitely much, and is used only if every action has one.
+    solver. A rate of 0 costs infinitely much, and is used only if every action has one.
 
     >>> from semibandit import Subset
     >>> Transmissions(Subset(3, 2)).value([1, 0, 1], [0.5, 0.1, 0.25])
