@@ -59,6 +59,7 @@ def front_page(index):
     """The README and then the index, whose lists are also the menu."""
     text = README.read_text(encoding="utf-8")
     text = re.sub(r"\]\((?!https?:|#)", "](../", text).replace("](../docs/", "](").replace("](index.md", "](#manual")
+    text = text.replace("](../CONTRIBUTING", "](path:../CONTRIBUTING")
     lines = [text, re.sub(r"(?m)^#", "##", index)]
     for group in index.split("\n## ")[1:]:
         pages = [f"{title} <{page}>" for title, page in re.findall(r"(?m)^- \[(.+?)\]\(([\w-]+)\.md\)", group)]
