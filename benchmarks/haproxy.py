@@ -49,7 +49,8 @@ class World:
         for step in range(1, len(walk)):
             walk[step] = keep * walk[step - 1] + 0.35 * math.sqrt(1 - keep**2) * self._rng.normal(size=len(NAMES))
         self._levels = np.array([0.03, 0.04, 0.06, 0.12]) * np.exp(walk)
-        self._levels[800:, -1] /= 8
+        # The slowest falls to half of what the fastest other one takes then.
+        self._levels[800:, -1] *= self._levels[800, :-1].min() / 2 / self._levels[800, -1]
         # Three outages, each of the upstream that is fastest when it begins. They fall anywhere between two probes.
         starts = np.array([0.27, 0.35, 0.43]) + self._rng.uniform(0, 0.01, 3)
         self._outages = [(start, NAMES[self._levels[int(1000 * start)].argmin()]) for start in starts]

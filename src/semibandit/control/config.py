@@ -88,6 +88,7 @@ class Config:
     def replay_command(self) -> str:
         prices = {"--switch-cost": self.costs.switch, "--failure-cost": self.costs.failure}
         flags = [word for flag, price in prices.items() if price is not None for word in (flag, f"{price:g}")]
+        flags += ["--probes", str(self.probes or max(1, len(self.links) - 1))]
         log = os.path.relpath(self.log or "")
         return shlex.join(["semibandit", "run", log, "--replay", *self.network.flags(self.problem), *flags])
 
