@@ -68,6 +68,17 @@ def test_with_everything_down_the_last_choice_stays(tmp_path, lines, text, value
     assert "there is a working choice again" in lines()
 
 
+def test_lone_lost_probes_seldom_move_traffic(tmp_path):
+    rounds, rng = Rounds(tmp_path, 'links = ["a", "b"]'), np.random.default_rng(0)
+    lossy = {
+        name: lambda ms=ms: None if rng.random() < 0.01 else ms * rng.normal(1, 0.1)
+        for name, ms in [("a", 10), ("b", 50)]
+    }
+    assert rounds.play(500, **lossy) == "a"
+    assert rounds.learner.status()["failures"] >= 6
+    assert len(rounds.changes) <= 3
+
+
 def test_traffic_never_moves_to_a_link_that_has_not_answered_yet(tmp_path):
     rounds = Rounds(tmp_path, 'links = ["a", "b", "hanging"]')
     a, b, _ = rounds.config.links
