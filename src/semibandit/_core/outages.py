@@ -93,7 +93,7 @@ class Outages(Memory):
     ended_at: int = 0
     #: The greatest harm of an episode while there has been trouble.
     worst: float = 0.0
-    #: The round in which the first of them began.
+    #: The round in which the first of them began, or -1.
     accident: int = -1
     #: The worst value of any episode. One that recurs exactly is a timeout that was told as a value.
     timeout: float = math.inf
@@ -133,7 +133,7 @@ class Outages(Memory):
         self.onsets[down] = self.latest[down] = np.minimum(failures.since[down], clock)
         self.levels[down], self.kinds[down] = FAILED_LEVEL, 1.0
         self.working = self.ended_at = clock
-        self.worst = float(self.episodes.any()) * 1e-300
+        self.accident = 0 if self.episodes.any() else -1
         self.troubled = bool(self.episodes.any() or self.lengths.any())
         self._pool()
 
@@ -290,14 +290,14 @@ def _book(state: Outages, variable: int, reward: float) -> None:
     """
     has_failed = state.levels[variable] == FAILED_LEVEL
     harm = max(0.0, reward - (state.failure if has_failed else state.levels[variable]))
-    if not state.worst:
+    if state.accident < 0:
         state.accident = int(state.onsets[variable])
     if state.onsets[variable] != state.accident:
-        harm = min(harm, state.tuning.few * state.worst)
+        harm = min(harm, state.tuning.few * state.worst) if state.worst else harm
         state.episodes[variable] += 1.0
         state.failed[variable] += has_failed
         state.harms[variable] += 0.0 if has_failed else harm
-    state.worst, state.booked, state.ended_at = max(state.worst, harm, 1e-300), True, state.tally.clock
+    state.worst, state.booked, state.ended_at = max(state.worst, harm), True, state.tally.clock
 
 
 @kernel
@@ -326,7 +326,7 @@ def _pool(state: Outages) -> None:
     state.pooled_harm, state.pooled_failed = (harm / ended, failed / ended) if ended else (0.0, 0.0)
     state.booked = False
     if not (ended or bad) and state.tally.clock > state.ended_at + state.tuning.half_life:
-        state.troubled, state.worst, state.pooled_uses = False, 0.0, 0.0
+        state.troubled, state.worst, state.accident, state.pooled_uses = False, 0.0, -1, 0.0
 
 
 @Entry

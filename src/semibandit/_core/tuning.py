@@ -1,7 +1,7 @@
 """Every tuned number of `auto` and of the handling of failures, with its reason.
 
-None is delicate: halving or doubling one moves the loss on the measured series by about a hundredth. They are fields
-and not module constants, so that `python -m benchmarks.regret parts` can turn each part off. Users cannot set them.
+They are fields and not module constants, so that `python -m benchmarks.regret parts` can turn each part off. Users
+cannot set them.
 """
 
 from .struct import Struct
@@ -76,5 +76,5 @@ class Tuning(Struct):
 
     # Probes.
 
-    #: The share of probes that go round in turn, so that no variable stays unseen.
-    rotation: float = 0.1
+    #: For each probe that goes by relevance, so many go round in turn, so that no variable stays unseen.
+    rotation: float = 0.4
