@@ -92,20 +92,23 @@ def parts():
     """The loss without each part of `auto`, over the loss with it."""
     if not has_shared("the parts of auto"):
         return
-    cases = [case for group in measured().values() for case in group]
+    cases, made_up = [case for group in measured().values() for case in group], list(regret_parts.made_up())
     independent = [case._replace(rounds=min(case.rounds, 10_000)) for case in map(shared_case, SHARED_CASES)]
 
     def losses(policy):
-        in_order = [
-            case.loss(policy, runs=int(np.clip(1e6 / case.table.size, 2, 20)), tell_failures=True) for case in cases
-        ]
-        return np.array([*in_order, *(run(case, {"it": policy}, runs=6)["it"].mean[-1] for case in independent)])
+        def in_order(case):
+            return case.loss(policy, runs=int(np.clip(5e5 / case.table.size, 2, 20)), tell_failures=True)
 
-    whole, names = losses(sb.Auto()), [case.name for case in (*cases, *independent)]
-    table("Without", "21 series", "Independent rounds", "Most hurt")
+        probed = [case.loss(policy, runs=1, tell_failures=True, probes=case.table.shape[1]) for case in cases[:14]]
+        drawn = [run(case, {"it": policy}, runs=6)["it"].mean[-1] for case in independent]
+        return [np.array(each) for each in (list(map(in_order, cases)), probed, drawn, list(map(in_order, made_up)))]
+
+    whole, names = losses(sb.Auto()), [case.name for case in (*cases, *made_up)]
+    table("Without", "21 series", "14, all probed", "Independent rounds", "Most hurt")
     for part, changes in regret_parts.PARTS.items():
-        ratios = losses(regret_parts.Changed(changes)) / whole
-        means = (f"{np.exp(np.log(each).mean()):.2f}" for each in np.split(ratios, [len(cases)]))
+        *groups, invented = map(np.divide, losses(regret_parts.Changed(changes)), whole)
+        ratios = np.concatenate([groups[0], invented])
+        means = (f"{np.exp(np.log(each).mean()):.2f}" for each in groups)
         row(part, *means, f"{names[ratios.argmax()]}, {ratios.max():.2f}")
 
 

@@ -94,7 +94,7 @@ def update(beliefs: Beliefs, variable: int, value: float, age: int, shift_now: f
     store(beliefs.doubts, start, variance * (one - gain))
 
     # A young variance may be far too small, so no error counts for much more than the count.
-    unit = max(beliefs.variances[variable], (value - mean) ** 2 / (beliefs.tuning.far + count))
+    unit = max(beliefs.variances[variable], (value - mean) ** 2 / (beliefs.tuning.few**2 + count))
     if unit > 1e-300:
         errors, fading = miss * miss * spread(1.0 / unit), spread(1.0 - 1.0 / beliefs.tuning.memory)
         store(beliefs.errors, start, fading * load(beliefs.errors, start) + errors)
