@@ -143,3 +143,26 @@ def test_each_objective_ranks_the_routes_by_its_own_value(solve, saved, objectiv
     assert (found["objective"], found["value"]) == (objective, pytest.approx(value))
     assert "".join(each["action"][0]["variable"][1] for each in found["top"]) == order
     assert f"Best value: {value}"[:17] in solve(saved(FOUR_ROUTES), words)[1]
+
+
+FLAKY = "host,rtt\nelm,20\nelm,20\noak,4\n" + "oak,timeout\n" * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "name", "value", "warning"),
+    [
+        (FLAKY, "", "oak", 4, "75% of the probes of 'oak' failed. With --failure-cost 40 the best is elm."),
+        (FLAKY, "--failure-cost 40", "elm", 20, None),
+        (FLAKY, "--failure-cost 8", "oak", 7, None),
+        (FLAKY + "oak,4\n" * 20, "", "oak", 4, None),
+        ("host,throughput\nelm,20\noak,30\noak,timeout\n", "", "oak", 30, "With --failure-cost 0 the best is elm."),
+        ("host,throughput\nelm,5\noak,30\noak,timeout\n", "--failure-cost 10", "oak", 10, None),
+    ],
+)
+def test_failures_are_priced_or_else_warned_of(solve, saved, text, flags, name, value, warning):
+    words = f"--problem subset --size 1 {flags}"
+    found = json.loads(solve(saved(text), f"{words} --json")[1])
+    assert (found["action"][0]["name"], found["action"][0]["mean"], found["value"]) == (name, value, value)
+    assert found["notes"][-1].endswith(warning) if warning else "Warning" not in found["notes"][-1]
+    shown = solve(saved(text), words)[1]
+    assert ("Warning" in shown, "leave those out" in shown) == (bool(warning), not flags)

@@ -1,11 +1,12 @@
 """`semibandit solve`."""
 
+import math
 import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._core.text import counted, figure, joined
+from .._core.text import counted, figure, joined, quoted
 from ..errors import InputError
 from .console import say_json, say_lines
 from .inputs import Inputs, with_inputs
@@ -27,6 +28,9 @@ _MEANINGS = {
 def solve(
     inputs: Inputs,
     top: Annotated[int, typer.Option(metavar="K", help="Rank the K best actions.")] = 1,
+    failure_cost: Annotated[
+        float | None, typer.Option(metavar="COST", help="Count each failed probe at this cost, such as your timeout.")
+    ] = None,
     show_flags: Annotated[
         bool, typer.Option("--show-flags", help="Also print the flags that repeat this reading.")
     ] = False,
@@ -37,28 +41,66 @@ def solve(
         raise InputError(f"--top must be at least 1, not {top}")
     if top > 1 and inputs.problem == "path-tree":
         raise InputError("shortest-path trees cannot be ranked; drop --top")
+    if failure_cost is not None and not 0 <= failure_cost < math.inf:
+        raise InputError(f"--failure-cost must be a finite number from 0, not {failure_cost:g}")
     instance = inputs.load()
-    problem = instance.problem
-    actions = problem.top(instance.means, top)
-    values = [problem.value(action, instance.means) for action in actions]
+    problem, means, notes = instance.problem, instance.means, instance.notes
     flags = inputs.arguments(instance)[1:]
+    if failure_cost is not None:
+        failure, means = _with_failures(instance, failure_cost)
+        counting = f"and each counts as the value {figure(failure)}."
+        notes = [note.replace("and the means leave those out.", counting) for note in notes]
+        flags += ["--failure-cost", repr(failure_cost)]
+    actions = problem.top(means, top)
+    values = [problem.value(action, means) for action in actions]
+    warning = _failure_warning(instance, actions[0]) if failure_cost is None else []
     if as_json:
         ranked = [
-            {"value": value, "action": instance.naming.action_json(action, instance.means)}
+            {"value": value, "action": instance.naming.action_json(action, means)}
             for value, action in zip(values, actions, strict=True)
         ]
         about = {"problem": instance.kind, "objective": problem.sb_objective, "maximize": problem.maximize}
         about |= {"variables": len(instance.means), "flags": flags}
-        say_json({**ranked[0], "top": ranked, **about, "value_name": instance.value_name, "notes": instance.notes})
+        say_json({**ranked[0], "top": ranked, **about, "value_name": instance.value_name, "notes": notes + warning})
         return
-    lines = [*note_lines(instance.notes), "", f"Best value: {figure(values[0], 12)}{_MEANINGS[problem.sb_objective]}"]
+    lines = [*note_lines(notes), "", f"Best value: {figure(values[0], 12)}{_MEANINGS[problem.sb_objective]}"]
     if top > 1:
         lines += _ranking(instance, actions, values, top)
     else:
-        lines += action_table(instance, actions[0], instance.means, most=_MOST_ROWS)
+        lines += action_table(instance, actions[0], means, most=_MOST_ROWS)
         if (actions[0] != 0).sum() > _MOST_ROWS:
             lines.append("--json lists them all.")
+    if warning:
+        lines += ["", *note_lines(warning)]
     say_lines([*lines, "", shlex.join(flags)] if show_flags else lines)
+
+
+def _with_failures(instance: "Instance", cost: float) -> tuple[float, Any]:
+    """What a failed probe is worth at this cost, as in a replay, and the means over all probes."""
+    low, high = instance.problem.sb_domain
+    failure = min(max(-instance.problem.sb_sign * cost, low), high) + 0.0
+    return failure, instance.means + instance.failure_rates * (failure - instance.means)
+
+
+def _failure_warning(instance: "Instance", best: Any) -> list[str]:
+    """A sentence if `best` would lose with its failures counted as worse than any answer."""
+    problem, rates = instance.problem, instance.failure_rates
+    if not rates[best != 0].any():
+        return []
+    sign = problem.sb_sign
+    worst = max(float((-sign * pool).max()) for pool in instance.samples or [instance.means])
+    if problem.sb_is_path and problem.sb_is_sum and not problem.maximize:  # A dead link loses the whole route.
+        worst = max(worst, problem.value(best, instance.means))
+    cost = float(f"{worst + abs(worst):.3g}")
+    _, means = _with_failures(instance, cost)
+    other = problem.top(means, 1)[0]
+    if math.isclose(problem.value(other, means), problem.value(best, means)):
+        return []
+    at = int((rates * (best != 0) * (other < best)).argmax())
+    return [
+        f"Warning: this is best only while failures are left out, and {figure(100 * rates[at], 3)}% of the probes of "
+        f"{quoted(instance.names[at])} failed. With --failure-cost {cost:g} the best is {action_line(instance, other)}."
+    ]
 
 
 def _ranking(instance: "Instance", actions: Any, values: list[float], top: int) -> list[str]:

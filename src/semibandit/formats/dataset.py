@@ -166,7 +166,7 @@ def _on_values(question: Question, extract: Extract, measurements: Measurements,
 def _on_failures(instance: Instance, failures: Codes, answers: Codes) -> str:
     """Names the variables that fail most, whose means may flatter them."""
     probes = failures + answers
-    worst = np.argsort(-failures / np.maximum(probes, 1), kind="stable")[:3]
+    worst = np.argsort(-instance.failure_rates, kind="stable")[:3]
     names = (instance.naming.name(instance.problem.variables[at]) for at in worst)
     shares = [
         f"{quoted(name)} ({failures[at]:,} of {probes[at]:,})"

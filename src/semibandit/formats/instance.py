@@ -50,6 +50,12 @@ class Instance:
         return self._measurements.pools() if self._measurements.are_samples() else None
 
     @functools.cached_property
+    def failure_rates(self) -> Values:
+        """The share of each variable's probes that failed, which `means` leaves out."""
+        failed = self._measurements.failure_counts()
+        return failed / np.maximum(failed + self._measurements.counts(), 1)
+
+    @functools.cached_property
     def names(self) -> list[str]:
         """A readable name for each variable."""
         return [self.naming.name(label) for label in self.problem.variables]
