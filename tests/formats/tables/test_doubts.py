@@ -20,6 +20,8 @@ from tests.formats.views import items, links, said
             {"elm": 11.5, "oak": 2, "ash": 0.5},
         ),
         ("Jahr,elm,oak\n2021,2.5,5\n2022,1.5,5\n2023,3,6\n2024,1,4\n", "--time 1", {"time": 1}, {"elm": 2, "oak": 5}),
+        ("p,Lauf,q\n.5,1,2.5\n.5,2,2.5\n.5,3,2.5\n.5,4,2.5\n", "--only", {"only": ["p", "q"]}, {"p": 0.5, "q": 2.5}),
+        ("date,lost pings,elm\n2030-01-01,1,20\n2030-01-02,3,22\n", "--only", {"only": "elm"}, {"elm": 21}),
         ("36,40\n-70,-80\n-72,-81\n-71,-82\n", "--header 1", {"header": 1, "format": "wide"}, {36: -71, 40: -81}),
         ("host,Monat,rtt\na,Mai,1\nb,Mai,5\na,Juni,3\nb,Juni,7\n", "--item host", {"item": "host"}, {"a": 2, "b": 6}),
         (
@@ -111,3 +113,15 @@ def test_a_count_among_measurements_is_asked_about(read):
     with pytest.raises(sb.FormatError, match="--only WLAN --only LTE"):
         items(read(text))
     assert len(items(read(text, format="wide"))) == 3
+
+
+def test_row_numbers_inside_a_matrix_are_not_values(read):
+    text = "p,Zeile,q\n3.5,1,9.5\n7.5,2,2.5\n8.5,3,7.5\n9.5,4,9.5\n"
+    with pytest.raises(sb.FormatError, match="'Zeile' looks like a count.*--only p --only q"):
+        read(text).instance("assignment")
+    assert read(text, only=["p", "q"]).instance("assignment").means.tolist() == [3.5, 9.5, 7.5, 2.5, 8.5, 7.5, 9.5, 9.5]
+
+
+def test_from_and_to_in_another_language_are_not_in_doubt(read):
+    text = "Von;Nach;Dauer\na;c;3\nb;c;4\na;d;5\nb;d;1\n"
+    assert items(read(text)) == {"a → c": 3, "b → c": 4, "a → d": 5, "b → d": 1}

@@ -37,6 +37,11 @@ TRUTH = {"elm": 21, "oak": 30}
         ("exit_code", 0, 28),
         ("msg", "200 - OK", "connect ECONNREFUSED 192.0.2.1:443"),
         ("loss (%)", 0, 100),
+        ("upstream_status", 200, 504),
+        ("elb_status_code", 200, 502),
+        ("TcpTestSucceeded", "True", "False"),
+        ("completed", "true", "false"),
+        ("error_count", 0, 1),
     ],
 )
 @pytest.mark.parametrize("stated", [{}, {"format": "log", "item": "host", "value": "latency"}])
@@ -140,3 +145,24 @@ def test_success_in_a_row_of_its_own(read):
     rows = "".join(f"{t},{host},duration,{ms}\n{t},{host},probe_success,{up}\n" for t, host, ms, up in probes)
     assert items(read("time,host,metric,value\n" + rows, where="metric=duration")) == TRUTH
     assert items(read("time,host,metric,value\n" + rows, where="metric=probe_success")) == {"elm": 1, "oak": 0.5}
+
+
+@pytest.mark.parametrize(
+    "cells", [("status", "ok", "error"), ("success", "true", "false"), ("rcode", "NOERROR", "SERVFAIL")]
+)
+def test_a_status_before_the_values_does_not_name_them(read, cells):
+    column, good, bad = cells
+    assert items(read(f"{column},latency,Ziel\n{good},21,elm\n{good},30,oak\n{bad},2,oak\n")) == TRUTH
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "stated"),
+    [
+        ('"reply": {"status": 200}', '"reply": {"status": 502}', {}),
+        ('"error": null', '"error": {"why": "bad certificate"}', {"item": "host", "value": "rtt"}),
+    ],
+)
+def test_a_nested_field_can_say_that_a_row_failed(read, good, bad, stated):
+    rows = [("elm", 21, good), ("oak", 30, good), ("oak", 2, bad)]
+    text = "".join(f'{{"host": "{host}", "rtt": {rtt}, {rest}}}\n' for host, rtt, rest in rows)
+    assert items(read(text, **stated)) == TRUTH

@@ -30,6 +30,7 @@ NAMING = (Role.SOURCE, Role.TARGET, Role.THING)
 
 SOURCES = vocabulary("source src from origin orig tail start init sender tx transmitter")
 TARGETS = vocabulary("target tgt dst dest destination to head end term sink receiver rx")
+FOREIGN_ENDS = ("von nach", "quelle ziel", "start ziel", "van naar", "de vers", "origen destino", "origem destino")
 #: Words for an end that may also head times or counts.
 VAGUE = vocabulary("start end tx rx init term link")
 ROWS = vocabulary("row user worker agent client device station link radio ap su player person employee")
@@ -64,7 +65,7 @@ _REPEATS = vocabulary("run trial attempt try rep repeat repetition sample packet
 _METRICS = vocabulary("field metric measurement measure kpi parameter indicator quantity stat statistic aggregation")
 _METRICS |= vocabulary("quantile percentile le phase unit units")
 _STATUSES = vocabulary("status state result outcome health verdict error err ok up alive reachable rc flag severity")
-_STATUSES |= vocabulary("statuscode responsecode httpcode exitcode errorcode returncode")
+_STATUSES |= vocabulary("statuscode statustext rcode grpccode responsecode httpcode exitcode errorcode returncode")
 _REMARKS = vocabulary("remark remarks comment comments note notes message msg description reason")
 ONE_WAY = vocabulary("directed isdirected oneway isoneway unidirectional")
 TWO_WAY = vocabulary("undirected isundirected bidirectional isbidirectional twoway istwoway bothways")
@@ -78,7 +79,8 @@ _EXACT = (
     (Role.REMARK, _REMARKS),
     (Role.COUNTER, _REPEATS),
 )
-_BY_LAST_WORD = ((Role.STATUS, _STATUSES), (Role.REMARK, _REMARKS), (Role.THING, _THINGS))
+_VERDICTS = _STATUSES | vocabulary("success succeeded healthy")
+_BY_LAST_WORD = ((Role.STATUS, _VERDICTS), (Role.REMARK, _REMARKS), (Role.THING, _THINGS))
 
 
 @functools.lru_cache(4096)

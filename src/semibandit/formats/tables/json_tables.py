@@ -18,6 +18,8 @@ from .grid import Grid
 
 #: Keys under which monitoring agents nest the columns of a row.
 _WRAPPERS = ("tags", "labels", "fields")
+#: Nested fields that say how a probe went are never mere detail.
+_VERDICT = re.compile(r"(?i).+\.(status(_?code)?|ok|success|error)")
 _NO_TABLE = "this JSON is neither a node-link graph, nor a list of objects or rows, nor an object of objects"
 
 
@@ -93,6 +95,8 @@ def of_objects(numbered: Iterable[tuple[int, Any]], kind: str, unit: str, option
                 )
                 nested = options is not None and (not own or bool(options.naming) or "." in "".join(named))
             cells = list(_leaves(fields, "", named) if nested else fields.items())
+            if options is not None and not nested and dict in map(type, fields.values()):
+                cells = [each for name, cell in cells for each in _verdicts(name, cell) or [(name, cell)]]
             row = [""] * (len(names) + len(cells))
             for name, cell in cells:
                 row[names.setdefault(name, len(names))] = text_of(cell)
@@ -114,6 +118,10 @@ def _leaves(fields: dict[Any, Any], path: str, named: list[str]) -> Iterator[tup
             yield from _leaves(cell if isinstance(cell, dict) else dict(enumerate(cell)), inner, named)
         else:
             yield inner[:-1], cell
+
+
+def _verdicts(name: str, cell: Any) -> list[tuple[str, Any]]:
+    return [leaf for leaf in _leaves({name: cell}, "", []) if _VERDICT.fullmatch(leaf[0])]
 
 
 def flattened(fields: dict[str, Any], wrappers: Iterable[str]) -> dict[str, Any]:

@@ -31,6 +31,8 @@ def is_doubtful_pair(table: Table, log: Long) -> bool:
     """Whether words under an unknown header could as well be months or quantities as a part of each item's name."""
     if len(log.naming) != 2 or log.header_weight > 0 or table.header is None or share_names(*log.naming):
         return False
+    if " ".join(spelling.plain(column.name) for column in log.naming) in roles.FOREIGN_ENDS:
+        return False
     unknown = any(column.is_text and column.role is Role.NONE for column in log.naming)
     return unknown and not determines(*log.naming) and not determines(*reversed(log.naming))
 

@@ -42,6 +42,8 @@ def read_matrix(table: Table, matrix: Matrix) -> Extract:
     names = [column.name for column in cells] if table.header else None
     parsed = _numbers(table, body, cells, corner, infinite_is_missing=True)
     values = parsed.values.reshape(-1, len(cells))
+    if not (table.options.format or grid_candidates.is_square(matrix)):
+        _check_counts(table, cells, values, "matrix")
     extract = from_array(values, rows, names)
     unnamed = " and ".join(side for side, given in (("rows", rows), ("columns", names)) if not given)
     numbering = f", with {unnamed} numbered from 0" if unnamed else ""
@@ -76,8 +78,8 @@ def read_wide(table: Table, wide: Wide) -> Extract:
     height, width, unit = len(body), len(cells), parsed.unit or unit
     by_row = parsed.values.reshape(height, width)
     outcomes.check_wide(kept, [each for each in kept.free if each.is_text], by_row)
-    if table.header and not (table.options.format or table.options.patterns or table.options.zero_missing):
-        _check_tallies(cells, by_row)
+    if not (table.options.format or table.options.zero_missing):
+        _check_counts(table, cells, by_row, "wide")
     order = clock(kept, wide.clocks) or (lambda: np.arange(height))
     timing = f", time {quoted(wide.clocks[0].name)}" if table.header and wide.clocks else ""
     summary = f"{body.kind}: {counted(height, 'row')} with a column per variable{timing}."
@@ -167,15 +169,21 @@ def _only(patterns: list[str]) -> str:
     return " ".join(f"--only {shlex.quote(pattern)}" for pattern in patterns)
 
 
-def _check_tallies(cells: list[Column], values: Values) -> None:
-    """Whole numbers from 0, beside fractions that are all above 1, may count failures."""
-    tallies = np.array([column.content is Content.WHOLE for column in cells]) & (values == 0).any(axis=0)
-    others = [column for column, is_tally in zip(cells, tallies, strict=True) if not is_tally]
-    fractions = all(each.content is Content.QUANTITY for each in others) and not (values[:, ~tallies] <= 1).any()
-    if tallies.any() and others and fractions:
+def _check_counts(table: Table, cells: list[Column], values: Values, layout: str) -> None:
+    """Beside fractions, whole numbers may number the rows. In a wide table they may count failures too."""
+    if table.header is None or table.options.patterns:
+        return
+    numbered = spelling.share_stem([each.name for each in cells])
+    counts = np.array([not numbered and each.counts_up and each.figures[0] <= 1 for each in cells])
+    whole = np.array([each.content is Content.WHOLE for each in cells])
+    tallies = whole & (values == 0).any(axis=0) & (layout == "wide")
+    counts |= tallies & (not (values[:, ~tallies] <= 1).any())
+    named = whole & [layout == "wide" and quantities.counts_failures(each.name) for each in cells]
+    others = [each for each, is_count in zip(cells, counts | named, strict=True) if not is_count]
+    if others and (named.any() or (counts.any() and all(each.content is Content.QUANTITY for each in others))):
         raise FormatError(
-            f"the column {quoted(cells[tallies.argmax()].name)} looks like a count, unlike the others; name those to "
-            f"keep, as with {_only([each.name for each in others[:4]])}, or keep all with --format wide"
+            f"the column {quoted(cells[(counts | named).argmax()].name)} looks like a count, unlike the others; name "
+            f"those to keep, as with {_only([each.name for each in others[:4]])}, or keep all with --format {layout}"
         )
 
 

@@ -19,16 +19,16 @@ from .columns import Column
 from .table import Table, groups
 
 #: Headers, without the words in `_FILLERS`.
-_FILLERS = vocabulary("is was has probe ping icmp request req check test link host curl last")
+_FILLERS = vocabulary("is was has probe ping icmp tcp dns grpc request req check test link host curl last")
 _SUCCESSES = vocabulary("success successful succeeded ok up alive reachable passed healthy online available connected")
-_SUCCESSES |= {"expectedresponse"}
+_SUCCESSES |= {"expectedresponse", "completed", "valid"}
 _FAILURES = vocabulary("failed fail failure error err timeout timedout unreachable")
 _ERRORS = re.compile(
-    r"(error|err|failure)(message|msg|reason|code|type|text)?|exception|errno|rc|exit(code|status)?|returncode"
+    r"(error|err|failure)(message|msg|reason|code|type|text|count)?|exception|errno|rc|exit(code|status)?|returncode"
 )
-_CODES = re.compile(r"(http)?(response|resp|result|return)?(status)?(code)?|rc|rcode|state|outcome")
-_RECEIVED = vocabulary("received rcvd recv rcv replies")
-_LOSSES = vocabulary("loss lost packetloss")
+_CODES = re.compile(r"(http)?(response|resp|result|return)?(code)?|.*status(code|text)?|rc|rcode|state|outcome")
+_RECEIVED = vocabulary("received rcvd recv rcv replies responses")
+_LOSSES = vocabulary("loss lost packetloss dropped")
 #: Values with these names are about failure themselves, so a row that failed still has one.
 _OF_FAILURE = _LOSSES | _SUCCESSES | _FAILURES | {"errors", "failures"}
 _KNOWN_CODES = {str(int(code)) for code in (*http.HTTPStatus, 499, *range(520, 531))}
@@ -36,8 +36,9 @@ _HTTP = re.compile(r"(?i:HTTP\S* )?([1-5])\d\d(\.0| .*)?")
 
 
 def _subject(column: Column | str) -> str:
-    name = column if isinstance(column, str) else column.name
-    return "".join(word for word in spelling.words(name.rpartition(".")[2]) if word not in _FILLERS)
+    """What a header is about. Whatever is nested in an error describes it."""
+    *outer, name = (column if isinstance(column, str) else column.name).split(".")
+    return "errortext" if "error" in outer else "".join(word for word in spelling.words(name) if word not in _FILLERS)
 
 
 def _is_code(column: Column) -> bool:
@@ -114,7 +115,9 @@ def _test(column: Column, worst: str, failure_words: list[str]) -> Callable[[str
         return lambda cell: code[1] in worst if (code := _HTTP.fullmatch(cell)) else not words.is_fine(cell)
     if _ERRORS.fullmatch(subject) and not (subject in ("error", "err") and column.is_numeric):
         return lambda cell: not words.is_fine(cell) and cell.lower() not in words.FALSE
-    denials = {"false", "no", "ko", "nok", "unhealthy"} if _is_code(column) or subject == "health" else set()
+    denials = (
+        {"false", "no", "ko", "nok", "unhealthy"} if _is_code(column) or subject in {"health", *_SUCCESSES} else set()
+    )
     stated = [word for word in failure_words if numbers.is_text(word)]
     return lambda cell: words.is_failure(cell, stated) or cell.lower() in denials
 
@@ -172,7 +175,8 @@ def _unanswered(column: Column, values: Values, blank: Mask) -> Mask | None:
 def _check_unexplained(extract: Extract, column: Column) -> None:
     """A status of unknown meaning counts as an answer, unless its rows are so quick that they may be failures."""
     answered, (codes, cells) = ~np.isnan(extract.values) & (column.labels.codes >= 0), column.labels
-    named = _subject(column) in ("status", "statuscode", "result", "outcome", "code", "error") or _could_be_http(column)
+    named = re.fullmatch(".*status(code)?|result|outcome|code|error", _subject(column)) or _could_be_http(column)
+    named = named or _subject(column) in _SUCCESSES
     worded = column.role is Role.STATUS and any(map(words.is_status, cells)) and not column.holds_truths
     if not (named or worded) or not 1 < len(cells) <= 12 or _is_http(column):
         return

@@ -96,7 +96,7 @@ class Table:
         if not column.is_text or not self.is_trailing(column):
             return False
         others = (other for other in self.free if other.is_text or other.role in roles.NAMING)
-        return not self.is_trailing(next(others, column))
+        return not self.is_trailing(next((other for other in others if other.role is not Role.STATUS), column))
 
     def _starts_with_times(self) -> bool:
         """Whether a first column with no known header holds Unix times, or rounds before the two ends of a link."""
