@@ -25,6 +25,7 @@ from .tables.grid import Grid
 from .tables.layout import ranking
 
 _P = ParamSpec("_P")
+_Reader = Callable[[str, Options], Extract]
 _JSON_LINES = r"(?m)^[ \t]*+\{.*\}[ \t]*\n(?:.*\n)??\s*+\{"
 
 
@@ -83,7 +84,7 @@ def _read_named(name: str, options: Options) -> Extract:
     if options.naming and options.value and len(data) > long_csv.HEAD and options.encoding in (None, "utf-8"):
         with contextlib.suppress(ValueError):  # It is then read line by line, which finds the cause.
             head = data[: data.rindex(b"\n", 0, long_csv.HEAD) + 1].decode("utf-8-sig").replace("\r\n", "\n")
-            if _recognise(head, options) is _read_table and not re.search("[\0\r\x1b]", head):
+            if _recognise(head, options) is _READERS["csv"] and not re.search("[\0\r\x1b]", head):
                 start = delimited.read(unicodedata.normalize("NFC", head), options)
                 return ranking.of_table(*long_csv.read(data, start, options))
     notes: list[str] = []
@@ -101,20 +102,9 @@ def _read_frame(frame: Any, options: Options, kind: str) -> Extract:
     return ranking.of_table(header, body)
 
 
-def _read_table(text: str, options: Options) -> Extract:
-    return ranking.read(delimited.read(text, options), options)
-
-
-def _read_markdown(text: str, options: Options) -> Extract:
-    return ranking.read(markdown.read(text, options), options)
-
-
-def _read_influx(text: str, options: Options) -> Extract:
-    return ranking.read(influx.read_csv(text, options), options)
-
-
-def _read_ping(text: str, options: Options) -> Extract:
-    return ranking.read(ping.read(text), options)
+def _tabular(cells: Callable[[str, Options], Grid]) -> _Reader:
+    """The reader of a format that is a table, given what finds its cells."""
+    return lambda text, options: ranking.read(cells(text, options), options)
 
 
 def _read_json(text: str, options: Options) -> Extract:
@@ -155,15 +145,14 @@ def _read_objects(
     return ranking.read(grid, options)
 
 
-_Reader = Callable[[str, Options], Extract]
 _READERS: dict[str, _Reader] = {
-    "csv": _read_table,
+    "csv": _tabular(delimited.read),
     "dimacs": dimacs.read,
     "gml": gml.read,
     "graphml": graphml.read,
     "json": _read_json,
     "k7": k7.read,
-    "markdown": _read_markdown,
+    "markdown": _tabular(markdown.read),
     "orlib": orlib.read,
     "tntp": tntp.read,
 }
@@ -176,7 +165,7 @@ _OPENINGS: dict[str, _Reader] = {
     r'(?:#.*\n\s*|(?!(?i:graph)\b)[A-Za-z]\w*[ \t]+(?:"[^"]*"|[^\s"]+)\s+){0,100}+(?i:graph)\s*\[': gml.read,
     r"(?:(?:c\b|#).*\n\s*)*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n": dimacs.read,
     r"(?:#.*\n\s*)*+" + edge_attributes.LINE.pattern: edge_attributes.read,
-    influx.OPENING: _read_influx,
+    influx.OPENING: _tabular(influx.read_csv),
 }
 
 
@@ -185,7 +174,7 @@ def _recognise(text: str, options: Options) -> _Reader:
     if options.format in _READERS:
         return _READERS[options.format]
     if options.separator and not re.match(influx.OPENING, head):
-        return _read_table
+        return _READERS["csv"]
     if options.skip_bad_lines and re.search(_JSON_LINES, head[:2000]):
         return _read_json
     foreign.refuse(head)
@@ -193,7 +182,7 @@ def _recognise(text: str, options: Options) -> _Reader:
         if re.match(opening, head, re.MULTILINE):
             return reader
     if markdown.fits(head):
-        return _read_markdown
+        return _READERS["markdown"]
     if ping.fits(head):
-        return _read_ping
-    return orlib.read if options.header is None and orlib.fits(text) else _read_table
+        return _tabular(lambda text, _: ping.read(text))
+    return orlib.read if options.header is None and orlib.fits(text) else _READERS["csv"]

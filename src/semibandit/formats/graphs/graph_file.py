@@ -83,12 +83,9 @@ def _check_ends(file: GraphFile) -> None:
 def _chosen_edges(file: GraphFile, options: Options) -> list[Edge]:
     edges = file.edges
     for condition in options.conditions:
-        cells, name = (
-            Labels.of(text_of(edge.attributes.get(condition.column)) for edge in edges),
-            quoted(condition.column),
-        )
+        cells = Labels.of(text_of(edge.attributes.get(condition.column)) for edge in edges)
         if not cells.names:
-            raise FormatError(f"no link has the attribute {name} for --where")
+            raise FormatError(f"no link has the attribute {quoted(condition.column)} for --where")
         edges = list(itertools.compress(edges, chosen(cells, condition, "link", file.notes)))
     return edges
 

@@ -23,14 +23,9 @@ _Rows = Iterator[tuple[int, dict[str, Any]]]
 
 def read_csv(text: str, options: Options) -> Grid:
     """One table, with the columns of all the tables in the file."""
-    grid = delimited.read(text, options)
-    rows = (
-        (line, list(row[:width])) for line, row, width in zip(grid.lines.tolist(), grid.cells, grid.widths, strict=True)
-    )
+    reader = _influxql if text.lstrip().startswith("name,") else _flux
     faults: list[str] = []
-    table = _table(
-        (_influxql if text.lstrip().startswith("name,") else _flux)(rows, faults), "CSV", "line", faults, options
-    )
+    table = _table(reader(delimited.read(text, options), faults), "CSV", "line", faults, options)
     # A query with several yields, such as a mean and a maximum, names each in "result".
     header = table.cells[0]
     one_yield = (header == "result") & (table.cells[1:] == table.cells[-1]).all(axis=0)
@@ -81,12 +76,15 @@ def _table(rows: _Rows, kind: str, unit: str, faults: list[str], options: Option
     return grid
 
 
-def _flux(rows: Iterator[tuple[int, list[str]]], faults: list[str]) -> _Rows:
+def _filled(grid: Grid) -> Iterator[tuple[int, list[str]]]:
+    rows = zip(grid.lines.tolist(), grid.cells, grid.widths, strict=True)
+    return ((line, list(row[:width])) for line, row, width in rows if any(row))
+
+
+def _flux(grid: Grid, faults: list[str]) -> _Rows:
     header: list[str] = []
     defaults: list[str] = []
-    for line, row in rows:
-        if not any(row):
-            continue
+    for line, row in _filled(grid):
         if row[0].startswith("#"):
             header, defaults = [], row if row[0] == "#default" else defaults
         elif not header or row[1:3] == ["result", "table"] or ["error", "reference"] in (row[:2], row[1:3]):
@@ -100,14 +98,14 @@ def _flux(rows: Iterator[tuple[int, list[str]]], faults: list[str]) -> _Rows:
             yield line, {name: cell for name, cell in zip(header, cells, strict=False) if name not in _BOOKKEEPING}
 
 
-def _influxql(rows: Iterator[tuple[int, list[str]]], faults: list[str]) -> _Rows:
+def _influxql(grid: Grid, faults: list[str]) -> _Rows:
     header: list[str] = []
-    for line, row in rows:
+    for line, row in _filled(grid):
         if row[:2] == ["name", "tags"]:
             header = row
-        elif any(row) and len(row) < len(header):
+        elif len(row) < len(header):
             faults.append(f"line {line} is cut short, or is a message ({quoted(row[0])})")
-        elif any(row):
+        else:
             tags = dict(re.findall(r"([^,=]+)=((?:\\.|[^,\\])*)", row[1]))
             named = {name: re.sub(r"\\(.)", r"\1", value) for name, value in tags.items()}
             yield line, {"_measurement": row[0], **named, **dict(zip(header[2:], row[2:], strict=False))}

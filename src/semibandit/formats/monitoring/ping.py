@@ -58,9 +58,7 @@ def fits(head: str) -> bool:
 
 def read(text: str) -> Grid:
     found = list(_stamped(text))
-    probes = [
-        each for each in [*(each for run in _runs(found) for each in _run(run)), *_fping(found)] if each.number > 0
-    ]
+    probes = [each for source in (*map(_run, _runs(found)), _fping(found)) for each in source if each.number > 0]
     if not probes:
         raise FormatError("it is the output of ping or fping, but has no replies")
     numbers = [1, *(each.number for each in probes)]
@@ -146,14 +144,12 @@ def _fping(found: _Lines) -> Iterator[_Probes]:
     previous, listed = "", collections.Counter[str]()
     for line, stamp, text in found:
         if match := _FPING_EACH.match(text):
-            lost, number = _Probes(line, stamp, match[1], _FAILED), int(match[2])
-            # Before version 5, a lost probe leaves only a gap in the numbers.
-            yield from (
-                lost._replace(number=number - expected.get(match[1], number)),
-                lost._replace(rtt=match[3] or _FAILED),
-            )
-            listed[match[1]] += max(0, number - expected.get(match[1], number)) + 1
-            expected[match[1]], previous = number + 1, stamp
+            host, number = match[1], int(match[2])
+            gap = max(0, number - expected.get(host, number))  # Before version 5, a lost probe leaves no other trace.
+            yield _Probes(line, stamp, host, _FAILED, gap)
+            yield _Probes(line, stamp, host, match[3] or _FAILED)
+            listed[host] += gap + 1
+            expected[host], previous = number + 1, stamp
         elif match := _FPING_LIST.match(text):
             if expected.pop(match[1], None) is None:
                 yield from (_Probes(line, stamp, match[1], _FAILED if rtt == "-" else rtt) for rtt in match[2].split())
@@ -162,9 +158,7 @@ def _fping(found: _Lines) -> Iterator[_Probes]:
             # A log that starts in the middle of a run has not lost the probes before it.
             yield _Probes(line, previous, match[1], _FAILED, min(int(match[2]) - count, int(match[2]) - int(match[3])))
         elif match:
-            average = "".join(_AVERAGE.findall(text))
-            yield from _summary(
-                _Probes(line, stamp or previous, match[1], _FAILED), int(match[2]), int(match[3]), average
-            )
+            lost = _Probes(line, stamp or previous, match[1], _FAILED)
+            yield from _summary(lost, int(match[2]), int(match[3]), "".join(_AVERAGE.findall(text)))
         elif match := _FPING_ONCE.match(text):
             yield _Probes(line, stamp, match[1], match[2] or _FAILED)

@@ -1,11 +1,12 @@
 """CSV, TSV and columns separated by spaces."""
 
+import array
 import collections
 import csv
 import itertools
 import operator
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, MutableSequence
 
 import numpy as np
 
@@ -29,24 +30,21 @@ def read(text: str, options: Options) -> Grid:
         delimiter, text = "\x1f", text.replace(separator, "\x1f")
     if options.skip_bad_lines and '"' in text and delimiter != " ":
         try:
-            collections.deque(_quoted_rows(lines(text), delimiter, []), 0)
+            collections.deque(_quoted_rows(lines(text), delimiter, array.array("q")), 0)
         except FormatError:  # Each line with a stray quote becomes one cell, and so a bad line.
             text = "\n".join("bad" if line.count('"') % 2 else line for line in lines(text))
-    spans: list[tuple[int, int]] = []
+    starts = array.array("q")
     if delimiter == " ":
         rows: Iterable[list[str]] = map(_words, lines(text))
     else:
         limits.check_count(text.count(delimiter), limits.CELLS, "cells")
         # Splitting is twice as quick as parsing, and the same where nothing is quoted.
         split = operator.methodcaller("split", delimiter)
-        rows = _quoted_rows(lines(text), delimiter, spans) if '"' in text else map(split, lines(text))
+        rows = _quoted_rows(lines(text), delimiter, starts) if '"' in text else map(split, lines(text))
     grid = Grid.of(rows, _KINDS.get(delimiter, "CSV"), delimiter=delimiter)
     grid.guessed["separator"] = {"\t": "tab", " ": "space"}.get(separator, separator)
-    if spans:
-        shift = np.zeros(len(grid.lines) + 1, np.int64)
-        for row, extra in spans:
-            shift[row] = extra
-        grid.lines = grid.lines + shift.cumsum()[:-1]
+    if starts:
+        grid.lines = np.array(starts)
     return grid
 
 
@@ -60,23 +58,24 @@ def lines(text: str) -> Iterator[str]:
         start = stop + 1
 
 
-def _quoted_rows(source: Iterable[str], delimiter: str, spans: list[tuple[int, int]]) -> Iterator[list[str]]:
-    """`spans` is given the rows that hold quoted line breaks, with the number of extra lines."""
+def _quoted_rows(source: Iterable[str], delimiter: str, starts: MutableSequence[int]) -> Iterator[list[str]]:
+    """`starts` is given the line on which each row starts, since a quoted cell may hold line breaks."""
     # A stray quote would swallow the rest of the file, and this last line with it.
     reader = csv.reader(
         itertools.chain((line + "\n" for line in source), ["\0"]), delimiter=delimiter, skipinitialspace=True
     )
     line = 0
     try:
-        for count, row in enumerate(reader, 1):
+        for row in reader:
             if row and row[-1].endswith("\0"):
                 if row == ["\0"]:
                     return
                 break
-            if reader.line_num != line + 1:
-                if any("\n" in cell and cell.count(delimiter) >= len(row) - 1 > 0 for cell in row):
-                    break
-                spans.append((count, reader.line_num - line - 1))
+            if reader.line_num > line + 1 and any(
+                "\n" in cell and cell.count(delimiter) >= len(row) - 1 > 0 for cell in row
+            ):
+                break
+            starts.append(line + 1)
             line = reader.line_num
             yield row
     except csv.Error:

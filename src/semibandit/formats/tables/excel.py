@@ -48,15 +48,11 @@ def _choose(sheets: list[Any], wanted: str | None) -> Any:
             raise FormatError(f"there is no sheet {quoted(wanted)}; the sheets are {listed(titles)}")
         return sheets[position]
     shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    filled = [sheet for sheet in shown if any(any(map(_has_digit, row)) for row in _rows(sheet))]
+    filled = [sheet for sheet in shown if any(any(map(str.isdigit, "".join(row))) for row in _rows(sheet))]
     tables = [sheet for sheet in filled if any(sum(map(bool, row)) > 1 for row in _rows(sheet))] or filled
     if len(tables) > 1:
         raise FormatError(f"the sheets {listed(sheet.title for sheet in tables)} hold data; choose one with --sheet")
     return (tables or shown or sheets)[0]
-
-
-def _has_digit(cell: str) -> bool:
-    return any(map(str.isdigit, cell))
 
 
 def _has_merged_cells(data: bytes) -> bool:

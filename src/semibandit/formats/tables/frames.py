@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +48,7 @@ class Frame(Grid):
     def rows(self, keep: Any) -> Grid:
         return Frame([source.take(keep) for source in self._sources], self, self.lines[keep], self._typed)
 
-    def select(self, columns: list[int]) -> Grid:
+    def select(self, columns: Sequence[int]) -> Grid:
         return Frame([self._sources[at] for at in columns], self, self.lines, self._typed)
 
     def column(self, at: int, rows: Any = slice(None)) -> Texts:

@@ -78,14 +78,11 @@ class Grid:
             self, cells=self.cells[keep], lines=self.lines[keep], widths=self.widths[keep], notes=[*self.notes]
         )
 
-    def columns(self, start: int, stop: int | None = None) -> "Grid":
-        cells = self.cells[:, start:stop]
-        return dataclasses.replace(self, cells=cells, widths=np.minimum(self.widths - start, cells.shape[1]))
-
-    def select(self, columns: list[int]) -> "Grid":
+    def select(self, columns: Sequence[int]) -> "Grid":
         """Some columns, given in rising order."""
         widths = np.searchsorted(columns, self.widths)
-        cells = self.cells if columns == list(range(self.cells.shape[1])) else self.cells[:, columns]
+        is_span = len(columns) > 0 and columns[-1] - columns[0] < len(columns)  # Which needs no copy.
+        cells = self.cells[:, slice(columns[0], columns[-1] + 1) if is_span else columns]
         return dataclasses.replace(self, cells=cells, widths=widths, notes=[*self.notes])
 
     def column(self, at: int, rows: Any = slice(None)) -> Texts:
@@ -124,12 +121,9 @@ class Grid:
         self.notes.append(f"The data are incomplete: {why}.")
 
     def remarks(self) -> list[str]:
-        skipped = (
-            [f"Skipped {counted(len(self.bad), f'bad {self.unit}')}, from {self.unit} {min(self.bad)}."]
-            if self.bad
-            else []
-        )
-        return self.notes + skipped
+        if not self.bad:
+            return [*self.notes]
+        return [*self.notes, f"Skipped {counted(len(self.bad), f'bad {self.unit}')}, from {self.unit} {min(self.bad)}."]
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"

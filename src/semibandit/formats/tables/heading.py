@@ -201,7 +201,7 @@ def _without_side_title(grid: Grid) -> Grid:
     titles = set(body.cells[:, 0]) - {""}
     if len(titles) == 1 and numbers.is_text(titles.pop()) and all(body.cells[1:, 1]):
         body.guessed["format"] = None  # With the layout stated, a row of totals would be data.
-        return body.columns(1)
+        return body.select(range(1, width))
     return grid
 
 
@@ -217,7 +217,7 @@ def _aligned(grid: Grid) -> tuple[list[str], Grid]:
     body = body.without_bad(
         (body.cells[:, width:] != "").any(axis=1), lambda row: f" has {body.widths[row]} cells, {remedy}"
     )
-    return header[:width], body.columns(0, width)
+    return header[:width], body.select(range(min(width, body.width)))
 
 
 def _has_row_names(body: Grid) -> bool:

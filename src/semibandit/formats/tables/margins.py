@@ -64,7 +64,7 @@ def has_row_names(header: list[str] | None, body: Grid) -> bool:
         return True
     first = body.column(0).tolist()
     if header is None:
-        return body.width > 2 and _stand_apart(first, body.select(list(range(1, body.width))))
+        return body.width > 2 and _stand_apart(first, body.select(range(1, body.width)))
     corner, *names = header
     if not names:
         return False

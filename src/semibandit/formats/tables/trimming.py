@@ -35,7 +35,7 @@ def without_blank_rows(grid: Grid) -> Grid:
 
 def without_margins(grid: Grid) -> Grid:
     filled = [column for column in range(grid.cells.shape[1]) if any(grid.cells[:, column])]
-    return grid.columns(filled[0], filled[-1] + 1)
+    return grid.select(range(filled[0], filled[-1] + 1))
 
 
 def without_rules(grid: Grid) -> Grid:
@@ -76,12 +76,8 @@ def without_total_row(grid: Grid, column: int) -> Grid:
 
 def without_footer(grid: Grid) -> Grid:
     """Without last rows that hold only a phrase, such as "(6 rows)"."""
-    stop = len(grid)
-    while (
-        not (grid.trimmed or grid.options.plain)
-        and stop > max(1, len(grid) - _LONGEST_FOOTER)
-        and _is_phrase(grid, stop - 1)
-    ):
+    stop, earliest = len(grid), max(1, len(grid) - _LONGEST_FOOTER)
+    while not (grid.trimmed or grid.options.plain) and stop > earliest and _is_phrase(grid, stop - 1):
         stop -= 1
     if stop == len(grid):
         return grid

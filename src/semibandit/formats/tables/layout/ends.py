@@ -1,25 +1,17 @@
 """Pairs of columns that the header names as the two ends of a link, or as a row and a column."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ...headers import quantities, roles, spelling
 from ...headers.roles import Role
 from .columns import Column, Content
+from .readings import Long
 from .table import Table
 
 _LETTERS = (("u", "v", "t"), ("s", "t", "u"), ("a", "b", "c"), ("i", "j", "k"))
 
 
-class Ends(NamedTuple):
-    first: Column
-    second: Column
-    #: How plainly the header says so, in the points of `evidence`.
-    weight: int
-    two_sided: bool = False
-
-
-def named_by_header(table: Table) -> list[Ends]:
+def named_by_header(table: Table) -> list[Long]:
     if table.header is None:
         return []
     found = [*_source_and_target(table), *_twins(table), *_letters(table)]
@@ -28,7 +20,7 @@ def named_by_header(table: Table) -> list[Ends]:
         # Numbered columns such as "channel (1)" and "channel (2)" belong to a matrix.
         if first and second and len({spelling.plain(column.name) for column in second}) == len(second):
             first.sort(key=lambda column: roles.core(column.name) in roles.VAGUE)
-            found.append(Ends(first[0], second[0], weight, two_sided=firsts is roles.ROWS))
+            found.append(Long((first[0], second[0]), weight, two_sided=firsts is roles.ROWS))
     return found
 
 
@@ -36,15 +28,15 @@ def _things(table: Table, known: frozenset[str]) -> list[Column]:
     return [column for column in table.free if column.role is Role.THING and roles.core(column.name) in known]
 
 
-def _source_and_target(table: Table) -> Iterator[Ends]:
+def _source_and_target(table: Table) -> Iterator[Long]:
     source, target = _likeliest(table, Role.SOURCE), _likeliest(table, Role.TARGET)
     if source and target:
         if roles.core(target.name) == "to":  # A column "source" then says where the row came from.
             source = next((column for column in table.free if roles.core(column.name) == "from"), source)
         if source.content is not Content.TIME:
-            yield Ends(source, target, _weight(table, source, target))
+            yield Long((source, target), _weight(table, source, target))
     elif target and target.is_text and (probes := _things(table, roles.PROBES | roles.ROWS)):
-        yield Ends(min(probes, key=lambda column: column.is_constant), target, 5)
+        yield Long((min(probes, key=lambda column: column.is_constant), target), 5)
 
 
 def _likeliest(table: Table, end: Role) -> Column | None:
@@ -74,12 +66,12 @@ def _weight(table: Table, source: Column, target: Column) -> int:
     return -9 if any(column.is_text or column.role is Role.THING for column in earlier) else 2
 
 
-def _twins(table: Table) -> Iterator[Ends]:
+def _twins(table: Table) -> Iterator[Long]:
     if found := roles.twins(table.header or []):
-        yield Ends(table.columns[found[0]], table.columns[found[1]], 9)
+        yield Long((table.columns[found[0]], table.columns[found[1]]), 9)
 
 
-def _letters(table: Table) -> Iterator[Ends]:
+def _letters(table: Table) -> Iterator[Long]:
     """Columns such as u and v, unless the alphabet goes on as it would along a matrix."""
     names = [spelling.plain(column.name) for column in table.columns]
     if sum(len(name) == 1 and name.isalpha() for name in names) > 5:
@@ -89,7 +81,7 @@ def _letters(table: Table) -> Iterator[Ends]:
             continue
         pair = [table.columns[names.index(letter)] for letter in (first, second)]
         if not any(column.content is Content.QUANTITY for column in pair) and not _has_row_names(table, pair):
-            yield Ends(pair[0], pair[1], 9)
+            yield Long(tuple(pair), 9)
 
 
 def _has_row_names(table: Table, pair: list[Column]) -> bool:

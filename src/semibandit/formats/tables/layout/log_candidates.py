@@ -19,12 +19,12 @@ _ASIDES = (Role.STATUS, Role.REMARK, Role.DIRECTION, Role.METRIC, Role.COUNTER, 
 
 def candidates(table: Table, use: Use) -> Iterator[Long]:
     named = ends.named_by_header(table)
-    yield from (Long((pair.first, pair.second), pair.weight, pair.two_sided) for pair in named)
+    yield from named
     value = table.named(table.options.value, "--value") if table.options.value not in (None, "hops") else None
     columns = [column for column in table.free if column is not value and _could_name(table, column)][:_MOST_NAMING]
     if use == "items" and table.header:
         columns = [column for column in columns if not any(_describes(column, other) for other in columns)]
-    taken = [{pair.first, pair.second} for pair in named]
+    taken = [set(pair.naming) for pair in named]
     pairs = [pair for pair in itertools.combinations(columns, 2) if _could_pair(table, *pair, use)]
     for naming in (*pairs, *((column,) for column in columns)):
         if set(naming) not in taken and _is_possible(table, naming):

@@ -5,7 +5,9 @@ import glob
 import shlex
 
 import numpy as np
+import pandas as pd
 
+from ...._core.arguments import first_true
 from ...._core.text import counted, listed, quoted
 from ....errors import FormatError
 from ... import limits
@@ -204,9 +206,5 @@ def _numbers(
 
 
 def _first_unfit(names: list[str]) -> int | None:
-    seen = {""}
-    for position, name in enumerate(names):
-        if name in seen:
-            return position
-        seen.add(name)
-    return None
+    """The position of the first name that is empty or repeated."""
+    return first_true(pd.Index(["", *names], dtype=object).duplicated()[1:])

@@ -12,7 +12,7 @@ class Long(NamedTuple):
     """A value in each row, of the item that one column names or the pair that two do."""
 
     naming: tuple[Column, ...]
-    #: How plainly the header says that the two columns belong together.
+    #: How plainly the header says that the two columns belong together, in the points of `evidence`.
     header_weight: int = 0
     two_sided: bool = False
     #: Whether the columns together name one item.

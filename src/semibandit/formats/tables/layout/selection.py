@@ -29,9 +29,7 @@ def chooses_columns(table: Table) -> bool:
 
 def only_names(parts: Sequence[Labels], patterns: Sequence[str]) -> Mask:
     """The rows in which some name fits a pattern."""
-    keep = np.zeros(len(parts[0].codes), bool)
-    for part in parts:
-        keep |= part.where(lambda name: matches(name, patterns))
+    keep: Mask = np.logical_or.reduce([part.where(lambda name: matches(name, patterns)) for part in parts])
     if not keep.any():
         raise nothing_fits(patterns, parts[0].names)
     return keep
