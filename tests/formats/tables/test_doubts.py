@@ -122,6 +122,10 @@ def test_row_numbers_inside_a_matrix_are_not_values(read):
     assert read(text, only=["p", "q"]).instance("assignment").means.tolist() == [3.5, 9.5, 7.5, 2.5, 8.5, 7.5, 9.5, 9.5]
 
 
+def test_a_host_may_have_a_word_for_failure_in_its_name(read):
+    assert items(read("time,lost-creek,elm\n2030-01-01,12,20\n2030-01-02,14,22\n")) == {"lost-creek": 13, "elm": 21}
+
+
 def test_from_and_to_in_another_language_are_not_in_doubt(read):
     text = "Von;Nach;Dauer\na;c;3\nb;c;4\na;d;5\nb;d;1\n"
     assert items(read(text)) == {"a → c": 3, "b → c": 4, "a → d": 5, "b → d": 1}

@@ -89,6 +89,11 @@ def counts_failures(name: str) -> bool:
     return _among(name, _FAILURES)
 
 
+def only_counts_failures(name: str) -> bool:
+    """As "lost pings" does, and the host "lost-creek" does not."""
+    return counts_failures(name) and set(_words(name)) <= _INCIDENTAL | {"ping", "pings", "probes", "requests"}
+
+
 def is_secondary(name: str) -> bool:
     return _among(name, _SECONDARY | _SPREADS)
 

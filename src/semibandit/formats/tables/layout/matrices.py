@@ -180,7 +180,7 @@ def _check_counts(table: Table, cells: list[Column], values: Values, layout: str
     whole = np.array([each.content is Content.WHOLE for each in cells])
     tallies = whole & (values == 0).any(axis=0) & (layout == "wide")
     counts |= tallies & (not (values[:, ~tallies] <= 1).any())
-    named = whole & [layout == "wide" and quantities.counts_failures(each.name) for each in cells]
+    named = whole & [layout == "wide" and quantities.only_counts_failures(each.name) for each in cells]
     others = [each for each, is_count in zip(cells, counts | named, strict=True) if not is_count]
     if others and (named.any() or (counts.any() and all(each.content is Content.QUANTITY for each in others))):
         raise FormatError(
