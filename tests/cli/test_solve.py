@@ -154,6 +154,7 @@ FLAKY = "host,rtt\nelm,20\nelm,20\noak,4\n" + "oak,timeout\n" * 3
         (FLAKY, "", "oak", 4, "75% of the probes of 'oak' failed. With --failure-cost 40 the best is elm."),
         (FLAKY, "--failure-cost 40", "elm", 20, None),
         (FLAKY, "--failure-cost 8", "oak", 7, None),
+        (FLAKY.replace("elm,20\n", ""), "", "oak", 4, "of 'oak' failed; --failure-cost counts them."),
         (FLAKY + "oak,4\n" * 20, "", "oak", 4, None),
         ("host,throughput\nelm,20\noak,30\noak,timeout\n", "", "oak", 30, "With --failure-cost 0 the best is elm."),
         ("host,throughput\nelm,5\noak,30\noak,timeout\n", "--failure-cost 10", "oak", 10, None),

@@ -83,7 +83,7 @@ def _with_failures(instance: "Instance", cost: float) -> tuple[float, Any]:
 
 
 def _failure_warning(instance: "Instance", best: Any) -> list[str]:
-    """A sentence if `best` would lose with its failures counted as worse than any answer."""
+    """A sentence if `best` would lose with its failures counted as worse than any answer, or if a part mostly fails."""
     problem, rates = instance.problem, instance.failure_rates
     if not rates[best != 0].any():
         return []
@@ -94,13 +94,13 @@ def _failure_warning(instance: "Instance", best: Any) -> list[str]:
     cost = float(f"{worst + abs(worst):.3g}")
     _, means = _with_failures(instance, cost)
     other = problem.top(means, 1)[0]
-    if math.isclose(problem.value(other, means), problem.value(best, means)):
-        return []
-    at = int((rates * (best != 0) * (other < best)).argmax())
-    return [
-        f"Warning: this is best only while failures are left out, and {figure(100 * rates[at], 3)}% of the probes of "
-        f"{quoted(instance.names[at])} failed. With --failure-cost {cost:g} the best is {action_line(instance, other)}."
-    ]
+    loses = not math.isclose(problem.value(other, means), problem.value(best, means))
+    at = int((rates * (other < best if loses else best != 0)).argmax())
+    failing = f"{figure(100 * rates[at], 3)}% of the probes of {quoted(instance.names[at])} failed"
+    if loses:
+        instead = f"With --failure-cost {cost:g} the best is {action_line(instance, other)}."
+        return [f"Warning: this is best only while failures are left out, and {failing}. {instead}"]
+    return [f"Warning: {failing}; --failure-cost counts them."] if rates[at] > 0.5 else []
 
 
 def _ranking(instance: "Instance", actions: Any, values: list[float], top: int) -> list[str]:
