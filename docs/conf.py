@@ -20,6 +20,8 @@ release = semibandit.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_heading_anchors = 6
+# They would turn the two hyphens of a flag into a dash.
+smartquotes = False
 default_role = "py:obj"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
