@@ -165,3 +165,16 @@ def test_a_memory_is_never_dropped_or_misread_in_silence(release, make, message)
     release(make)
     with pytest.raises(sb.StateError, match=message):
         sb.Learner.from_json(text)
+
+
+def test_auto_goes_on_from_all_that_the_older_one_knew():
+    """Link a drifts, b has spiked for ten rounds, c has just improved, d is down, and e fails once in ten uses."""
+    learner = sb.Learner.from_json((DATA / "version2-episodes.json").read_text())
+    estimates = learner.estimates()
+    # As the release that wrote it showed them.
+    np.testing.assert_allclose(estimates["forecast"], [45.86, 900.09, 11.25, 25.05, 22.26, 40.23], atol=0.2)
+    np.testing.assert_allclose(estimates["failure_rate"], [0, 0, 0, 0, 0.107, 0], atol=0.005)
+    assert estimates["down"].tolist() == [0, 0, 0, 1, 0, 0]
+    assert (learner.best(), learner.best(["c"])) == ({"c": 1}, {"f": 1})
+    learner.observe({"b": 20})
+    assert learner.best(["c"]) == {"b": 1}
