@@ -18,7 +18,8 @@ from .exploration import ROUNDS_KEPT, plain, room_above
 from .forecasting import priced
 
 # Boldness rises faster than it falls, so about three solves in four bring up enough, and it stays within these limits.
-_BOLDER, _CALMER, _LEAST_BOLD, _MOST_BOLD = 1.1, 0.97, 0.01, 100.0
+# With less than the plain doubt, probes would go to near ties, which are not worth deciding.
+_BOLDER, _CALMER, _LEAST_BOLD, _MOST_BOLD = 1.1, 0.97, 1.0, 100.0
 
 
 @kernel
@@ -32,6 +33,8 @@ def _may_gain(beliefs: Beliefs, variable: int, forecast: float, weight: float, b
     # The price of spikes and failures is in doubt too, and the more so the fewer there have been.
     doubt = (forecast - weight) / (1.0 + beliefs.outages.episodes[variable])
     doubt += math.sqrt(filters.doubt(beliefs, variable, left, count) * variance)
+    # A few values may all have been unlucky.
+    doubt += max(0.0, best - forecast) / (beliefs.tuning.few * (count + 1.0))
     gain = min(doubt, room_above(beliefs, variable, weight, count, best))
     is_tempting = beliefs.jumps[variable] > 0.0 or count < beliefs.trials[variable]
     return max(gain, beliefs.jump_levels[variable] - weight) if is_tempting else gain
