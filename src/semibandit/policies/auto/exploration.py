@@ -129,7 +129,7 @@ def _hopeful(beliefs: Beliefs, outlook: _Outlook, variable: int, unanswered: flo
     if uniform(tally.random) < 0.5:
         weight += reach / (tries + 1.0)
     else:
-        spread = min(variance, room_above(beliefs, variable, mean, count, outlook.best) ** 2)
+        spread = min(variance, count * room_above(beliefs, variable, mean, count, outlook.best) ** 2)
         weight += reach * (1.0 - drawn_share(tally.random, tries, spread / distance / distance if distance else 0.0))
         if share and not unanswered:
             deviation = min(math.sqrt(variance), room_above(beliefs, variable, forecast, count, outlook.best))

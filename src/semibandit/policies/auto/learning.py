@@ -54,7 +54,7 @@ def _start_afresh(beliefs: Beliefs, variable: int, value: float) -> None:
 
 
 @kernel
-def _learn(beliefs: Beliefs, variable: int, value: float, time: int, age: int, left: float) -> None:
+def _learn(beliefs: Beliefs, variable: int, value: float, time: int, age: int, left: float, in_turn: bool) -> None:
     """A value counts by what it adds to the one before: (1 − r) / (1 + r), for their correlation r."""
     mean, correlation = beliefs.means[variable], beliefs.shares[variable] * left
     beliefs.best, beliefs.peaks[variable] = max(beliefs.best, value), max(beliefs.peaks[variable], value)
@@ -65,8 +65,9 @@ def _learn(beliefs: Beliefs, variable: int, value: float, time: int, age: int, l
             surprise = value - mean - left * (beliefs.states[variable] - mean)
             shifts.regress(beliefs, now - left * then, surprise, beliefs.variances[variable])
         now, then = shifts.coupling(beliefs) * now, shifts.coupling(beliefs) * then
-    filters.update(beliefs, variable, value, age, now, then)
-    filters.blend(beliefs, variable)
+    if in_turn or not beliefs.settled[variable]:
+        filters.update(beliefs, variable, value, age, now, then)
+        filters.blend(beliefs, variable)
     earlier_shift = beliefs.shift
     if beliefs.counts[variable] > 1.0:
         shifts.note(beliefs, (beliefs.states[variable] if beliefs.shares[variable] else value) - mean, time)
@@ -82,6 +83,8 @@ def _is_spike(beliefs: Beliefs, variable: int, value: float, expected: float) ->
     model, shortfall = beliefs.outages, expected - value
     if model.lengths[variable] and abs(value - model.levels[variable]) < shortfall:
         return True
+    if beliefs.peaks[variable] == 0.0:
+        return False  # The losses of a variable that can cost nothing are what its mean is made of.
     usual = beliefs.variances[variable] + beliefs.spread**2 + beliefs.noise**2
     if shortfall <= 0.0 or shortfall**2 <= beliefs.tuning.far**2 * usual:
         return False
@@ -131,7 +134,7 @@ def _is_credible(beliefs: Beliefs, variable: int, value: float) -> bool:
 
 
 @kernel
-def _take(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
+def _take(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: bool) -> None:
     age = time - int(beliefs.last[variable])
     if age > beliefs.looks[variable] or not beliefs.looks[variable]:
         beliefs.looks[variable] += 1.0
@@ -151,17 +154,17 @@ def _take(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
     elif _completes_jump(beliefs, variable, value):
         _start_afresh(beliefs, variable, value)
     elif value <= beliefs.best or _is_credible(beliefs, variable, value):
-        _learn(beliefs, variable, value, time, max(age, 1), left)
+        _learn(beliefs, variable, value, time, max(age, 1), left, in_turn)
 
 
 @kernel
-def _take_in_full(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
+def _take_in_full(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: bool) -> None:
     # Under a discount or a window, the long run is the tally's.
     tally = beliefs.tally
     follows_tally = tally.counts[variable] != beliefs.told[variable] + 1.0
     if follows_tally:
         copy_tally(beliefs, variable)
-    _take(beliefs, variable, value, time)
+    _take(beliefs, variable, value, time, in_turn)
     if follows_tally:
         copy_tally(beliefs, variable)
     beliefs.told[variable] = tally.counts[variable]
@@ -204,7 +207,7 @@ def observe(beliefs: Beliefs, feedback: Feedback) -> int:
             beliefs.settled[variable] = 0.0  # It may have failed.
         else:
             beliefs.values += 1.0
-            _take_in_full(beliefs, variable, value, feedback.round)
+            _take_in_full(beliefs, variable, value, feedback.round, first <= position < stop)
         if beliefs.calm and not beliefs.settled[variable]:
             redraw(beliefs, variable, variable + 1)
     if beliefs.values > beliefs.survey_at:
