@@ -39,6 +39,7 @@ def test_a_first_start_compiles_only_what_it_uses_and_a_second_nothing(tmp_path)
         "hungarian",
         "exploration",
         "learning",
+        "forecasting",
         "proposal",
         "bernoulli",
         "loop",

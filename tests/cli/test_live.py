@@ -129,7 +129,7 @@ def test_part_of_a_decision_and_probes(run, asked):
         (f"init n.db links.csv {PATH} --policy llr", "needs --bounds LOW HIGH"),
         (f"init n.db links.csv {PATH} --clip", "--clip needs --bounds"),
         (f"init n.db links.csv {PATH} --bounds 0 50 --warm-start", "outside the bounds"),
-        ("migrate s.db links.csv --problem matching", "was made to minimize"),
+        ("migrate s.db rates.csv --problem matching", "was made to minimize"),
         ("migrate s.db pairs.csv --problem assignment --minimize", "shares no variable"),
         ("migrate s.db", "say what to change"),
         ("migrate s.db --policy beacon", "users with no controller"),

@@ -36,13 +36,14 @@ def _files(tmp_path, monkeypatch):
     [
         ("matrix.csv --problem assignment", 1.7),
         ("matrix.csv --problem assignment --minimize", 0.3),
-        ("links.csv --problem matching", 29),
+        ("links.csv --problem matching --maximize", 29),
         ("links.csv --problem path --source a --target d", 9),
         ("links.csv --problem path --source d --target a --undirected", 9),
         ("links.csv --problem path-tree --root a", 16),
         ("links.csv --problem spanning-tree", 9),
         ("links.csv --problem spanning-tree --directed --root a", 9),
-        ("links.csv --problem subset --size 2", 29),
+        ("links.csv --problem subset --size 2 --maximize", 29),
+        ("links.csv --problem subset --size 2", 5),
     ],
 )
 def test_every_kind_of_problem_is_learned(words, optimum):

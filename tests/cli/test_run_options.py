@@ -46,7 +46,7 @@ def test_a_replay_shows_each_policy_beside_the_best_fixed_action_and_the_best_po
 def test_failed_probes_are_replayed_and_priced():
     priced = document("run outage.csv --replay --failure-cost 40", ONE)
     assert (priced["failure_value"], priced["best_fixed"]) == (40, pytest.approx(20))
-    assert document("run outage.csv --replay", ONE)["failure_value"] == 60
+    assert document("run outage.csv --replay", ONE)["failure_value"] == 4 * 30
     assert "Add --replay to count them" in output("run outage.csv --rounds 50", ONE)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from .._core.text import figure, joined, shortened
+from ..formats.kinds import KINDS
 from .console import table_lines
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def action_table(instance: "Instance", coefficients: Any, means: Any, *, most: i
     if len(rows) > most:
         head, tail = most // 2, (most - 1) // 2
         rows[head : len(rows) - tail] = [[f"... {len(rows) - head - tail:,} more", "", *[""] * weighted]]
-    noun = {"assignment": "Pair", "subset": "Item"}.get(instance.kind, "Link")
+    noun = {"pairs": "Pair", "items": "Item", "links": "Link"}[KINDS[instance.kind].use]
     return table_lines([noun, shortened(instance.value_name, 24), *["Routes"] * weighted], rows)
 
 

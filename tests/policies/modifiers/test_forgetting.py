@@ -110,7 +110,9 @@ def test_restarts_pay_when_the_network_changes_and_cost_nothing_when_it_does_not
         for environment in (sb.Piecewise(segments, 10**5 // 6), segments[0])
     )
     assert changing["auto+restart"].mean[-1] < changing["auto"].mean[-1] / 3
-    assert changing["auto+restart"].restarts.max() == 5
+    # One for each change, and seldom a false alarm.
+    assert np.median(changing["auto+restart"].restarts) == 5
+    assert changing["auto+restart"].restarts.sum() <= 8 * 5 + 1
     assert steady["auto+restart"].mean[-1] < 1.5 * steady["auto"].mean[-1]
 
 

@@ -40,17 +40,25 @@ def check_first_row(header: list[str] | None, body: Grid, *, as_matrix: bool = F
     first, rest = body.row(0), body.rows(slice(1, None))
     if len(rest) < 3 and (as_matrix or len(first) < 3 or not _rises(first)):
         return
-    columns = [np.array([numbers.bare(cell) for cell in rest.sample(at)] or [np.nan]) for at in range(body.width)]
-    tops = zip(map(numbers.bare, first), columns, strict=True)
-    pairs = [(top, cells) for top, cells in tops if np.isfinite(top + cells.sum())]
-    apart = [max(cells.min() - top, top - cells.max()) > 2 * np.ptp(cells) for top, cells in pairs]
     is_hollow = len(body) == body.width and all(whole(cell) == 0 for cell in body.cells.diagonal())
     whole_above_fractions = len(first) > 2 and _rises(first) and _all_fractions(rest)
-    if len(set(first)) == len(first) and not is_hollow and (whole_above_fractions or (len(apart) > 1 and all(apart))):
+    if len(set(first)) == len(first) and not is_hollow and (whole_above_fractions or _stands_apart(first, rest)):
         raise FormatError(
             f"{body.place(0)} ({listed(first, 4)}) is unlike the others, so it may name the columns; say so with "
             f"--header {body.lines[0]}, or else add --header none"
         )
+
+
+def _stands_apart(first: Sequence[str], rest: Grid) -> bool:
+    """Whether two or more columns hold numbers, and each one's first lies far outside its others."""
+    compared = 0
+    for column, top in enumerate(map(numbers.bare, first)):
+        cells = np.array([numbers.bare(cell) for cell in rest.sample(column)] or [np.nan])
+        if np.isfinite(top + cells.sum()):
+            if max(cells.min() - top, top - cells.max()) <= 2 * np.ptp(cells):
+                return False
+            compared += 1
+    return compared > 1
 
 
 def could_be_numbered(grid: Grid) -> bool:
