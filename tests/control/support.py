@@ -9,6 +9,7 @@ import threading
 
 from semibandit.control.config import load
 from semibandit.control.controller import Controller
+from semibandit.control.prober import Prober
 from tests.cli.commands import wait_for
 
 #: A link's value is the content of the file of its name, and it fails while there is none.
@@ -28,6 +29,21 @@ def written(folder, text):
 
 def configured(folder, text):
     return load(written(folder, text), dry_run="apply" not in text)
+
+
+def probed(folder, link, top="timeout = 60"):
+    """The value, or else the cause of the failure."""
+    config = configured(folder, f'{top}\n[[links]]\nname = "x"\n{link}')
+
+    async def once():
+        done = asyncio.Event()
+        async with contextlib.aclosing(Prober(config, done.set)) as prober:
+            prober.start(config.links)
+            await done.wait()
+            return prober.take()[0]
+
+    (result,) = asyncio.run(once())
+    return result.cause or result.value
 
 
 def set_values(folder, **values):

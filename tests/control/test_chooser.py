@@ -10,6 +10,7 @@ import semibandit as sb
 from semibandit.control.chooser import Chooser
 from semibandit.control.measurements import MeasurementLog
 from semibandit.control.prober import Result
+from semibandit.control.stalls import Stall
 from semibandit.control.store import new_learner, open_learner
 from tests.cli.commands import document, output
 from tests.control.support import FROM_FILES, configured
@@ -66,6 +67,28 @@ def test_with_everything_down_the_last_choice_stays(tmp_path, lines, text, value
     assert rounds.learner.status()["switches"] == 0
     rounds.play(6, **values)
     assert "there is a working choice again" in lines()
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "silent", "answering", "used"),
+    [
+        ('links = ["a", "b", "c"]', {"a": 10, "b": 30, "c": 50}, "a", "b c", "b"),
+        ('links = ["a", "b", "c"]', {"a": 10, "b": 30, "c": 50}, "a", "c", "c"),
+        ('links = ["a", "b", "c"]', {"a": 10, "b": 30, "c": 50}, "a", "", "a"),
+        ('links = ["a", {name = "b", backup = true}]', {"a": 10, "b": 5}, "a", "b", "a"),
+        ('size = 2\nlinks = ["a", "b", "c"]', {"a": 10, "b": 30, "c": 50}, "a", "c", "b c"),
+        (SQUARE, {"ab": 1, "bd": 1, "ac": 40, "cd": 40}, "ab", "bd ac cd", "cd ac"),
+        (SQUARE, {"ab": 1, "bd": 1, "ac": 40, "cd": 40}, "ab", "bd ac", "bd ab"),
+    ],
+)
+def test_a_stalled_link_gives_way_only_to_links_that_answer(tmp_path, text, values, silent, answering, used):
+    rounds = Rounds(tmp_path, text)
+    before, links = rounds.play(20, **values), {link.name: link for link in rounds.config.links}
+    change = rounds.chooser.step([], Stall({links[silent]: 0.6}, {links[name] for name in answering.split()}))
+    assert " ".join(rounds.chooser.choice.names) == used
+    assert (change and change.reason) == (None if used == before else f"{silent} has not answered for 0.6 s")
+    assert rounds.learner.status()["failures"] == 0
+    assert rounds.play(20, **values) == before
 
 
 def test_lone_lost_probes_seldom_move_traffic(tmp_path):

@@ -28,7 +28,7 @@ TRIANGLE = 'links = [{from = "a", to = "b"}, {from = "b", to = "c"}, {from = "a"
 def test_check_says_what_the_file_means_and_writes_nothing(tmp_path):
     path = written(tmp_path, SMALLEST)
     assert output("control", path, "--check").endswith(
-        "It chooses 1 of 2 links, probing all every 1 s; a switch costs 50 ms; a failure costs 2,000 ms.\n"
+        "It chooses 1 of 2 links, probing all every 1 s; a switch costs 10 ms; a failure costs 2,000 ms.\n"
     )
     assert sorted(each.name for each in tmp_path.iterdir()) == ["control.toml", "hook"]
     assert load(path).state == tmp_path / "api.db"

@@ -1,6 +1,5 @@
 """Each probe against a real server on loopback."""
 
-import asyncio
 import contextlib
 import shutil
 import socket
@@ -16,24 +15,8 @@ import dns.rcode
 import psutil
 import pytest
 
-from semibandit.control.prober import Prober
 from tests.cli.commands import wait_for
-from tests.control.support import closed_port, configured, server
-
-
-def probed(folder, link, top="timeout = 60"):
-    """The value, or else the cause of the failure."""
-    config = configured(folder, f'{top}\n[[links]]\nname = "x"\n{link}')
-
-    async def once():
-        done = asyncio.Event()
-        async with contextlib.aclosing(Prober(config, lambda *_: done.set())) as prober:
-            prober.start(config.links)
-            await done.wait()
-            return prober.take()
-
-    (result,) = asyncio.run(once())
-    return result.cause or result.value
+from tests.control.support import closed_port, probed, server
 
 
 def web(head="200 OK", body=b"all well", wait=0.0, pause=0.0, requests=None, **options):
@@ -95,7 +78,6 @@ def test_http_sends_what_it_is_given_from_where_it_is_told(tmp_path):
     with web(requests=requests) as address:
         assert probed(tmp_path, f'http = "http://localhost:{address.split(":")[1]}/{{name}}"\n{keys}') > 0
         assert probed(tmp_path, f'http = "http://127.0.0.1:1/far"\nproxy = "http://{address}"\ninterface = "lo"') > 0
-        assert probed(tmp_path, f'http = "http://{address}"\ninterface = "absent0"') == "no such device"
     (source, direct), (_, proxied) = requests
     assert source == "127.0.0.9"
     assert direct.startswith("OPTIONS /x ")
@@ -144,10 +126,13 @@ def test_dns_times_a_query_and_judges_the_answer(tmp_path):
         assert probed(tmp_path, link) == "it answered SERVFAIL"
 
 
-@pytest.mark.skipif(not shutil.which("ping") or sys.platform != "linux", reason="needs Linux's ping")
-def test_ping_reports_the_round_trip_or_its_complaint(tmp_path):
-    assert 0 < probed(tmp_path, 'ping = "127.0.0.1"\ninterface = "lo"\nsource_address = "127.0.0.9"') < 1000
-    assert "absent0" in probed(tmp_path, 'ping = "127.0.0.1"\ninterface = "absent0"')
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's interfaces")
+@pytest.mark.parametrize("probe", ['tcp = "{}"', 'http = "http://{}/"'])
+def test_a_way_out_that_is_gone_is_named(tmp_path, probe):
+    with closed_port() as address:
+        link = probe.format(address)
+        assert probed(tmp_path, f'{link}\ninterface = "absent0"') == "this machine has no interface absent0"
+        assert probed(tmp_path, f'{link}\nsource_address = "192.0.2.77"') == "this machine has no address 192.0.2.77"
 
 
 @pytest.mark.parametrize(

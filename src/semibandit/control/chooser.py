@@ -19,6 +19,7 @@ from .hook import Change
 from .network import Link
 from .prober import Result
 from .rules import Rules
+from .stalls import Stall
 from .store import new_learner
 
 _log = logging.getLogger("semibandit.control")
@@ -53,6 +54,7 @@ class Chooser:
         self._stand_in: Learner | None = None
         self.failing: str | None = None
         self._lacks_switch_cost = config.costs.switch is None and not learner.status()["switch_cost"]
+        self._stall: Stall | None = None
         self._current = self._stored_choice()
         #: The links to probe in the next round.
         self.wanted = config.links
@@ -81,8 +83,9 @@ class Chooser:
         rows = zip(learner.problem.variables, learner.status(full=True)["estimates"], strict=True)
         return {self._link_at[label]: row for label, row in rows if label in self._link_at}
 
-    def step(self, results: list[Result]) -> Change | None:
+    def step(self, results: list[Result], stall: Stall | None = None) -> Change | None:
         """Learn from the results and decide. It gives the new choice, if there is one."""
+        self._stall = stall
         for link, _, value, cause in results:
             health = self.health[link]
             health.is_heard, health.cause = True, cause
@@ -165,6 +168,8 @@ class Chooser:
         # Under a budget the learner must be free to probe them, unless a move is at hand.
         if config.probes is None or used & failing or not self.choice:
             barred = self._rules.unproven(used, failing, unheard)
+        if self._stall:
+            barred = self._rules.around_stall(used, self._stall, barred)
         unfit = set(down)
         if any(link.backup for link in used):
             unfit |= {link for link, health in self.health.items() if health.answers_in_a_row < config.rise} - used
@@ -217,6 +222,8 @@ class Chooser:
                 return f"{link.name} is down"
             if health.cause:
                 return f"a probe of {link.name} failed: {health.cause}"
+            if self._stall and link in self._stall.silent:
+                return f"{link.name} has not answered for {self._stall.silent[link]:.2g} s"
         if any(link.backup and link in self._barred for link in left):
             return "the backup is no longer needed"
         if not left or (len(old.links) != len(new.links) and not new.nodes):

@@ -23,8 +23,9 @@ _KEYS = (
     *LISTEN_KEYS,
     *NETWORK_KEYS,
 )
-# By default a switch costs this share of a failure: 50 ms at the default timeout.
-_SWITCH_SHARE = 1 / 40
+# By default a switch costs this share of a failure: 10 ms at the default timeout. On measured latencies that is as fast
+# as taking the lowest probe with a tolerance of 10 ms, and seldom switches as often.
+_SWITCH_SHARE = 1 / 200
 _DAY = 86_400
 
 

@@ -17,11 +17,9 @@ from .measurements import MeasurementLog
 from .overview import Progress, overview
 from .prober import Prober, Result, make_room
 from .rehearsal import rehearse
+from .stalls import Stall
 from .store import claim, open_learner
 
-# When a link in use fails, the round ends once another has answered, or after this many seconds more. So an
-# outage of all is seen as such, and moves nothing.
-_GATHER = 0.1
 # However short the rounds, the first choice waits this long for every link's first result.
 _FIRST_WAIT = 0.9
 # How long a command that is applying a choice may go on after `stop`.
@@ -40,8 +38,6 @@ class Controller:
         self._chooser: Chooser
         self._wake = asyncio.Event()
         self._stopping = self._reloading = self._reapplying = False
-        #: When the round must end early, by the monotonic clock.
-        self._alarm: float | None = None
         self._progress = Progress()
         self._reload_error: str | None = None
         try:
@@ -77,7 +73,7 @@ class Controller:
 
     async def _run_until_changed(self) -> Config | None:
         """Play rounds until `stop`, or until a reload gives a good file."""
-        prober, every = Prober(self._config, self._notice), self._config.every
+        prober, every = Prober(self._config, self._wake.set), self._config.every
         prober.in_use = self._chooser.in_use
         async with contextlib.aclosing(prober):
             tick = time.monotonic()
@@ -90,23 +86,13 @@ class Controller:
                     if self._reloading and (config := await self._read_again()):
                         await self._step(prober)
                         return config
-                    end = min(tick, self._alarm or tick)
+                    end = min(tick, prober.alarm or tick)
                     if (is_open and prober.settled) or time.monotonic() >= end:
                         is_open = is_open and not prober.settled and time.monotonic() < tick
                         await self._step(prober)
                     else:
                         await self._sleep(end)
         return None
-
-    def _notice(self, prober: Prober, result: Result) -> None:
-        if result.value is None and result.link in prober.in_use and not self._alarm:
-            self._alarm = time.monotonic() + prober.spread + _GATHER
-            self._wake.set()
-        if self._alarm and prober.can_fail_over:
-            self._alarm = time.monotonic()
-            self._wake.set()
-        if prober.settled:
-            self._wake.set()
 
     async def _sleep(self, until: float) -> None:
         with contextlib.suppress(TimeoutError):
@@ -115,20 +101,22 @@ class Controller:
         self._wake.clear()
 
     async def _step(self, prober: Prober) -> None:
-        self._alarm = None
-        is_early = not self._chooser.choice and not prober.has_heard(self._chooser.wanted, _FIRST_WAIT)
-        if is_early or not (results := prober.take()):
+        prober.alarm = None
+        if not self._chooser.choice and not prober.has_heard(self._chooser.wanted, _FIRST_WAIT):
             return
-        change = await asyncio.to_thread(self._learn, results)
+        results, stall = prober.take()
+        if not results and not stall:
+            return
+        change = await asyncio.to_thread(self._learn, results, stall)
         self._progress, prober.in_use = Progress(self._progress.rounds + 1), self._chooser.in_use
         if self._reapplying and self._chooser.choice:
             change, self._reapplying = change or Change(self._chooser.choice, "the file was reloaded"), False
         if change and self._config.command and not self._dry_run:
             self._hook.want(self._config.command, change)
 
-    def _learn(self, results: list[Result]) -> Change | None:
+    def _learn(self, results: list[Result], stall: Stall | None) -> Change | None:
         self._measurements.write(results)
-        return self._chooser.step(results)
+        return self._chooser.step(results, stall)
 
     async def _read_again(self) -> Config | None:
         self._reloading = False

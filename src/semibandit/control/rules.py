@@ -6,6 +6,7 @@ import numpy as np
 
 from .config import Config
 from .network import Link
+from .stalls import Stall
 
 
 class Rules:
@@ -25,6 +26,12 @@ class Rules:
             return failing - used
         # To leave one dead link for another is no help, and a route is dead with any one of its links.
         return set(self._links if self._problem.sb_is_path else failing) - used if used else set()
+
+    def around_stall(self, used: set[Link], stall: Stall, barred: set[Link]) -> set[Link]:
+        """Also bar the stalled links, if some that answer can replace them. A backup waits until they are down."""
+        allowed = (stall.answering - self._backups) | used.difference(stall.silent)
+        wider = barred | set(self._links).difference(allowed)
+        return barred if self.is_blocked(wider) else wider
 
     def spare_backups(self, used: set[Link], unfit: set[Link], barred: set[Link]) -> set[Link]:
         """The backups that are not needed beside the links that are neither `unfit` nor `barred`."""

@@ -1,8 +1,9 @@
 """The ways to measure a link, one class for each key of the file."""
 
 from .base import Probe
+from .command import CommandProbe
 from .http import HttpProbe
-from .programs import CommandProbe, PingProbe
+from .ping import PingProbe
 from .sockets import DnsProbe, TcpProbe
 
 PROBES: dict[str, type[Probe]] = {

@@ -1,5 +1,6 @@
 """What all probes share."""
 
+import errno
 import ipaddress
 import re
 import socket
@@ -85,16 +86,19 @@ class Exit(NamedTuple):
         except ValueError:
             raise options.wrong("source_address", "an IP address of this machine") from None
 
-    def socket(self, family: int, kind: int) -> socket.socket:
-        made = socket.socket(family, kind)
+    def socket(self, family: int, kind: int, protocol: int = 0) -> socket.socket:
+        made = socket.socket(family, kind, protocol)
         try:
             made.setblocking(False)
             if self.interface:
                 made.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, self.interface.encode())
             if self.address:
                 made.bind((self.address, 0))
-        except BaseException:
+        except BaseException as error:
             made.close()
+            lacking = {errno.ENODEV: f"interface {self.interface}", errno.EADDRNOTAVAIL: f"address {self.address}"}
+            if isinstance(error, OSError) and error.errno in lacking:
+                raise ProbeError(f"this machine has no {lacking[error.errno]}") from None
             raise
         return made
 

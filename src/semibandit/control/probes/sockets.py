@@ -10,8 +10,10 @@ from .base import EXIT_KEYS, Exit, Options, Probe, ProbeError, milliseconds_sinc
 from .lookup import Lookup
 
 
-class _SocketProbe(Probe):
-    kind: ClassVar[int]
+class SocketProbe(Probe):
+    kind: int
+    #: By the family of the address.
+    protocols: ClassVar[dict[int, int]] = {}
 
     def __init__(self, options: Options, address: tuple[str, int]) -> None:
         self._lookup, self._way_out = Lookup(*address), Exit.of(options)
@@ -26,14 +28,14 @@ class _SocketProbe(Probe):
         return await self._time(*last)
 
     async def _time(self, family: int, address: Any) -> float:
-        with self._way_out.socket(family, self.kind) as connection:
+        with self._way_out.socket(family, self.kind, self.protocols.get(family, 0)) as connection:
             return await self._exchange(connection, address)
 
     @abstractmethod
     async def _exchange(self, connection: socket.socket, address: Any) -> float: ...
 
 
-class TcpProbe(_SocketProbe):
+class TcpProbe(SocketProbe):
     keys, kind = EXIT_KEYS, socket.SOCK_STREAM
 
     def __init__(self, options: Options) -> None:
@@ -45,7 +47,7 @@ class TcpProbe(_SocketProbe):
         return milliseconds_since(start)
 
 
-class DnsProbe(_SocketProbe):
+class DnsProbe(SocketProbe):
     keys, kind = ("query", "record", *EXIT_KEYS), socket.SOCK_DGRAM
 
     def __init__(self, options: Options) -> None:
