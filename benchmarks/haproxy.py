@@ -1,6 +1,6 @@
 """Real requests through haproxy: the controller, beside haproxy's own checks and beside the lowest of the last probes.
 
-    python -m benchmarks.haproxy [--seconds 200] [--seed 0]
+    python -m benchmarks.haproxy [--seconds 250] [--seeds 0 1 2 3]
 
 All rules run at once, each behind a front of its own, on the same four upstreams on loopback. All check every 0.25 s
 with a timeout of 1 s, and none retries a request. Each request goes to every front at the same moment, with the same
@@ -28,7 +28,9 @@ from examples.haproxy import demo
 from examples.haproxy.upstreams import NAMES, Upstreams, haproxy
 
 EVERY, TIMEOUT, REQUESTS_A_SECOND = 0.25, 1.0, 20
-PHASES = ("drift", "outages", "1% loss", "idle one improves")
+PHASES = ("drift", "outages that refuse", "outages that hang", "1% loss", "idle one improves")
+#: How often the levels move in a phase.
+STEPS = 250
 TOLERANCES = {"lowest10": 0.01, "lowest50": 0.05}
 RULES = {
     "roundrobin": "haproxy's checks, round robin",
@@ -44,29 +46,30 @@ class World:
 
     def __init__(self, seconds, seed):
         self.seconds, self.start, self._rng = seconds, math.inf, np.random.default_rng(seed)
-        # The logarithm of each level wanders by 0.35, with a memory of a tenth of the run.
-        keep, walk = math.exp(-1 / 100), np.zeros((1000, len(NAMES)))
+        # The logarithm of each level wanders by 0.35, with a memory of 100 steps.
+        keep, walk = math.exp(-1 / 100), np.zeros((STEPS * len(PHASES), len(NAMES)))
         for step in range(1, len(walk)):
             walk[step] = keep * walk[step - 1] + 0.35 * math.sqrt(1 - keep**2) * self._rng.normal(size=len(NAMES))
         self._levels = np.array([0.03, 0.04, 0.06, 0.12]) * np.exp(walk)
         # The slowest falls to half of what the fastest other one takes then.
-        self._levels[800:, -1] *= self._levels[800, :-1].min() / 2 / self._levels[800, -1]
-        # Three outages, each of the upstream that is fastest when it begins. They fall anywhere between two probes.
-        starts = np.array([0.27, 0.35, 0.43]) + self._rng.uniform(0, 0.01, 3)
-        self._outages = [(start, NAMES[self._levels[int(1000 * start)].argmin()]) for start in starts]
+        fall = int(4.2 * STEPS)
+        self._levels[fall:, -1] *= self._levels[fall, :-1].min() / 2 / self._levels[fall, -1]
+        # Three outages of each kind, each of the upstream that is fastest when it begins, anywhere between two probes.
+        starts = np.add.outer([1, 2], [0.08, 0.4, 0.72]).ravel() + self._rng.uniform(0, 0.04, 6)
+        self._outages = [(start, NAMES[self._levels[int(STEPS * start)].argmin()]) for start in starts]
         self._luck = self._rng.random(count := int(seconds * REQUESTS_A_SECOND)), self._rng.normal(size=count)
 
     def delay(self, name, path):
-        share = min(max(0.0, (time.monotonic() - self.start) / self.seconds), 0.999)
-        if any(name == down and start <= share < start + 0.04 for start, down in self._outages):
-            return None
+        phase = len(PHASES) * min(max(0.0, (time.monotonic() - self.start) / self.seconds), 0.999)
+        if any(name == down and start <= phase < start + 0.16 for start, down in self._outages):
+            return None if phase < 2 else 2 * TIMEOUT
         if path[1:].isdigit():
             chance, jitter = (draws[int(path[1:])] for draws in self._luck)
         else:
             chance, jitter = self._rng.random(), self._rng.normal()
-        if 0.5 <= share < 0.75 and chance < 0.01:
+        if 3 <= phase < 4 and chance < 0.01:
             return 2 * TIMEOUT
-        return self._levels[int(1000 * share), NAMES.index(name)] * math.exp(0.2 * jitter)
+        return self._levels[int(STEPS * phase), NAMES.index(name)] * math.exp(0.2 * jitter)
 
 
 def prepare(folder):
@@ -142,15 +145,7 @@ def own_switches(folder):
     return (folder / "control.log").read_text().count(" switched from ")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--seconds", type=float, default=200)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--log", action="store_true", help="also print the controller's log")
-    options = parser.parse_args()
-    if not all(map(shutil.which, demo.TOOLS)):
-        return print("Skipped the haproxy benchmark: it needs haproxy and socat.", file=sys.stderr)
-    world = World(options.seconds, options.seed)
+def measure(world, shows_log):
     with contextlib.ExitStack() as stack:
         prepare(folder := Path(stack.enter_context(tempfile.TemporaryDirectory())))
         upstreams = stack.enter_context(Upstreams(world.delay))
@@ -158,17 +153,33 @@ def main():
         log = stack.enter_context((folder / "control.log").open("w"))
         process = stack.enter_context(controller(folder, environment, stdout=log, stderr=subprocess.STDOUT))
         until(process, lambda: " using " in (folder / "control.log").read_text())
-        seconds, switches = asyncio.run(play(world, folder, upstreams.addresses, ports))
-        if options.log:
+        found = asyncio.run(play(world, folder, upstreams.addresses, ports))
+        if shows_log:
             print((folder / "control.log").read_text())
-    print(f"{len(seconds['api']):,} requests to each front. Means are in ms, over the requests that were answered.")
-    table("Rule", "Mean", "99th percentile", "Errors", "Switches", *(f"{phase}: mean, errors" for phase in PHASES))
+    return found
+
+
+def mean_and_errors(milliseconds):
+    return f"{milliseconds[np.isfinite(milliseconds)].mean():.2f}, {np.isinf(milliseconds).sum()}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--seconds", type=float, default=250)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3])
+    parser.add_argument("--log", action="store_true", help="also print the controller's log")
+    options = parser.parse_args()
+    if not all(map(shutil.which, demo.TOOLS)):
+        return print("Skipped the haproxy benchmark: it needs haproxy and socat.", file=sys.stderr)
+    runs = [measure(World(options.seconds, seed), options.log) for seed in options.seeds]
+    times = {rule: 1000 * np.array([seconds[rule] for seconds, _ in runs]) for rule in RULES}
+    print(f"{times['api'].size:,} requests to each front. Means are in ms, over the requests that were answered.")
+    table("Rule", "Mean, errors", "99th percentile", "Switches", *PHASES, *(f"seed {seed}" for seed in options.seeds))
     for rule, name in RULES.items():
-        answered = 1000 * seconds[rule][np.isfinite(seconds[rule])]
-        parts = np.array_split(1000 * seconds[rule], len(PHASES))
-        phases = [f"{part[np.isfinite(part)].mean():.1f}, {np.isinf(part).sum()}" for part in parts]
-        errors, slowest = np.isinf(seconds[rule]).sum(), np.quantile(answered, 0.99)
-        row(name, f"{answered.mean():.1f}", f"{slowest:.0f}", errors, switches.get(rule, ""), *phases)
+        slowest = np.quantile(times[rule][np.isfinite(times[rule])], 0.99)
+        switches = sum(counts[rule] for _, counts in runs) if rule in runs[0][1] else ""
+        parts = [*np.array_split(times[rule], len(PHASES), axis=1), *times[rule]]
+        row(name, mean_and_errors(times[rule]), f"{slowest:.0f}", switches, *map(mean_and_errors, parts))
     return None
 
 

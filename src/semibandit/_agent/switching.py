@@ -117,7 +117,7 @@ def new_switching(problem: Problem, tally: Tally, choice: Choice, inner: Step, p
 
 
 @kernel
-def _copy_action(source: Choice | Switching, target: Choice | Switching) -> None:
+def copy_action(source: Choice | Switching, target: Choice | Switching) -> None:
     target.size, target.found, target.token = source.size, source.found, source.token
     for position in range(source.size):
         target.variables[position], target.amounts[position] = source.variables[position], source.amounts[position]
@@ -126,7 +126,7 @@ def _copy_action(source: Choice | Switching, target: Choice | Switching) -> None
 
 
 @kernel
-def _can_stay(state: Switching) -> bool:
+def can_stay(state: Switching) -> bool:
     if state.tally.any_barred:
         for variable in state.variables[: state.size]:
             if state.tally.barred[variable]:
@@ -159,7 +159,7 @@ def _compare(state: Switching) -> tuple[float, float]:
 
 
 @kernel
-def _advantage(state: Switching) -> float:
+def expected_advantage(state: Switching) -> float:
     """What the proposal is expected to gain in a round. An unobserved variable counts as an average one."""
     tally, expected, held = state.tally, state.expected, state.current.choice
     forecasts, average = tally.means, 0.0
@@ -218,7 +218,7 @@ def _is_seen_anyway(state: Switching) -> bool:
 
 @kernel
 def _take(state: Switching, stretch: float, advantage: float) -> None:
-    _copy_action(state.choice, state)
+    copy_action(state.choice, state)
     state.left, state.gain, state.urge = stretch - 1.0, 0.0, 0.0
     state.allowance = max(0.0, -advantage) * state.left if state.left else 0.0
 
@@ -228,7 +228,7 @@ def _choose(state: Switching, solve: Step) -> int:
     status = call(state.inner, solve)
     if status != DONE:
         return status
-    if not _can_stay(state):
+    if not can_stay(state):
         _take(state, 1.0, 0.0)
         return DONE
     in_stretch, state.left = state.left > 0.0, max(0.0, state.left - 1.0)
@@ -237,7 +237,7 @@ def _choose(state: Switching, solve: Step) -> int:
         # An advantage that comes and goes is noise.
         state.gain *= 0.5
         return DONE
-    advantage = _advantage(state)
+    advantage = expected_advantage(state)
     stretch = _stretch(state, count, advantage, error)
     state.gain += max(0.0, advantage)
     if not (in_stretch or _is_seen_anyway(state)):
@@ -247,7 +247,7 @@ def _choose(state: Switching, solve: Step) -> int:
     elif state.urge >= 1.0:
         _take(state, stretch, advantage)
     else:
-        _copy_action(state, state.choice)
+        copy_action(state, state.choice)
     return DONE
 
 

@@ -2,7 +2,7 @@
 
 from .._core.jit import Entry, kernel
 from .._core.step import DONE, Step, call, compiled
-from .switching import Switching, _advantage, _can_stay, _copy_action
+from .switching import Switching, can_stay, copy_action, expected_advantage
 
 
 def within_tolerance(state: Switching) -> Step:
@@ -24,8 +24,8 @@ def _choose(state: Switching, solve: Step) -> int:
     status = call(state.inner, solve)
     if status != DONE:
         return status
-    if _can_stay(state) and not _tries_something(state) and _advantage(state) <= state.price:
-        _copy_action(state, state.choice)
+    if can_stay(state) and not _tries_something(state) and expected_advantage(state) <= state.price:
+        copy_action(state, state.choice)
     else:
-        _copy_action(state.choice, state)
+        copy_action(state.choice, state)
     return DONE

@@ -126,6 +126,17 @@ def test_a_level_that_a_few_values_agree_on_is_believed_however_long_the_history
     assert forecast(learner) == pytest.approx(level, abs=3)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fall_within_the_variance_of_a_drifting_latency_is_believed_too(seed):
+    logarithms = (wandering(0.99, 600, 1, seed)[:, 0] - 100) / 20 + np.random.default_rng(seed).normal(0, 0.3, 600)
+    history, learner = 120 * np.exp(logarithms), sb.Learner(sb.Subset(2, 1, maximize=False), seed=0)
+    level = history.min() / 2
+    assert history.mean() - level < 3 * history.std()
+    learner.observe({0: history, 1: np.full(600, 100.0)})
+    learner.observe({0: level * np.array([1.1, 0.9, 1])})
+    assert forecast(learner) == pytest.approx(level, rel=0.15)
+
+
 @pytest.mark.parametrize(("together", "expected"), [(True, 125), (False, 100)])
 def test_an_idle_link_moves_with_the_others_if_it_has_done_so_before(together, expected):
     learner, table = sb.Learner(sb.Subset(2, 1), seed=0), wandering(0.9, 3000, 2)

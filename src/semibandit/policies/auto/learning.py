@@ -57,7 +57,9 @@ def _start_afresh(beliefs: Beliefs, variable: int, value: float) -> None:
 def _learn(beliefs: Beliefs, variable: int, value: float, time: int, age: int, left: float, in_turn: bool) -> None:
     """A value counts by what it adds to the one before: (1 − r) / (1 + r), for their correlation r."""
     mean, correlation = beliefs.means[variable], beliefs.shares[variable] * left
-    beliefs.best, beliefs.peaks[variable] = max(beliefs.best, value), max(beliefs.peaks[variable], value)
+    beliefs.best = max(beliefs.best, value)
+    if not beliefs.jumps[variable]:
+        beliefs.peaks[variable] = max(beliefs.peaks[variable], value)
     now = then = 0.0
     if age > 1:
         now, then = shifts.now_and_then(beliefs, variable)
@@ -93,24 +95,39 @@ def _is_spike(beliefs: Beliefs, variable: int, value: float, expected: float) ->
 
 
 @kernel
+def _end_jump(beliefs: Beliefs, variable: int) -> None:
+    if beliefs.jumps[variable]:
+        beliefs.peaks[variable] = max(beliefs.peaks[variable], min(beliefs.best, beliefs.jump_levels[variable]))
+        beliefs.jumps[variable] = 0.0
+
+
+@kernel
 def _take_spike(beliefs: Beliefs, variable: int, value: float, time: int) -> None:
     """A run of them that outlasts what was usual has become so."""
     model, tuning = beliefs.outages, beliefs.tuning
     outages.note_bad(model, variable, value, time)
-    beliefs.jumps[variable] = 0.0
+    _end_jump(beliefs, variable)
     if model.lengths[variable] > min(beliefs.counts[variable], tuning.half_life) + tuning.few:
         _start_afresh(beliefs, variable, model.levels[variable])
         model.lengths[variable] = 0.0
 
 
 @kernel
-def _completes_jump(beliefs: Beliefs, variable: int, value: float) -> bool:
-    """Whether a few values in a row have now agreed on a far better level, however many came before."""
+def _completes_jump(beliefs: Beliefs, variable: int, value: float, expected: float) -> bool:
+    """Whether a few values in a row have now agreed on a far better level, however many came before.
+
+    It is far by the variance, or by beating all of many values in one step, which a trend does not. A latency's
+    variance lies mostly on the bad side, so a fall to a tenth may stay within it.
+    """
     few, gain = beliefs.tuning.few, value - beliefs.means[variable]
-    if beliefs.jumps[variable] and few * abs(value - beliefs.jump_levels[variable]) < gain:
+    is_far = gain > 0.0 and gain**2 > few**2 * beliefs.variances[variable] + beliefs.spread**2
+    agrees = few * abs(value - beliefs.jump_levels[variable]) < gain
+    if beliefs.jumps[variable] and agrees and (is_far or value >= beliefs.peaks[variable]):
         beliefs.jumps[variable] += 1.0
     else:
-        is_far = gain > 0.0 and gain**2 > few**2 * beliefs.variances[variable] + beliefs.spread**2
+        _end_jump(beliefs, variable)
+        is_record = value > beliefs.peaks[variable] and beliefs.tally.counts[variable] > beliefs.tuning.recent
+        is_far |= is_record and few * (value - expected) > gain
         beliefs.jumps[variable] = is_far and gain > SLIVER * network_scale(beliefs)
     if beliefs.jumps[variable]:
         beliefs.jump_levels[variable] = value
@@ -143,7 +160,8 @@ def _take(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: boo
         _start_afresh(beliefs, variable, value)
         return
     left = filters.remaining(beliefs, variable, age)
-    if _is_spike(beliefs, variable, value, predict(beliefs, variable, left, beliefs.means[variable])):
+    expected = predict(beliefs, variable, left, beliefs.means[variable])
+    if _is_spike(beliefs, variable, value, expected):
         if age >= 0:
             _take_spike(beliefs, variable, value, time)
         return
@@ -151,7 +169,7 @@ def _take(beliefs: Beliefs, variable: int, value: float, time: int, in_turn: boo
     if age < 0:
         # It was overtaken by a newer value, so it says nothing of the present.
         _add_to_long_run(_moments(beliefs), variable, min(value, beliefs.best), 1.0)
-    elif _completes_jump(beliefs, variable, value):
+    elif _completes_jump(beliefs, variable, value, expected):
         _start_afresh(beliefs, variable, value)
     elif value <= beliefs.best or _is_credible(beliefs, variable, value):
         _learn(beliefs, variable, value, time, max(age, 1), left, in_turn)
