@@ -1,6 +1,9 @@
 """Each probe against a real server on loopback."""
 
+import asyncio
 import contextlib
+import http.server
+import select
 import shutil
 import socket
 import socketserver
@@ -16,7 +19,7 @@ import psutil
 import pytest
 
 from tests.cli.commands import wait_for
-from tests.control.support import closed_port, probed, server
+from tests.control.support import closed_port, configured, probed, server
 
 
 def web(head="200 OK", body=b"all well", wait=0.0, pause=0.0, requests=None, **options):
@@ -63,6 +66,62 @@ def test_http_judges_the_answer(tmp_path, head, keys, cause):
     assert len(requests) == 1
 
 
+@pytest.mark.parametrize(
+    ("answer", "keys", "cause"),
+    [
+        (
+            b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nwe\r\n2\r\nll\r\n0\r\n\r\n",
+            'expect = "well"',
+            None,
+        ),
+        (b"HTTP/1.0 200 OK\r\n\r\nall well", 'expect = "well"', None),
+        (b"HTTP/1.1 200\nServer: netcat\n\nall well", 'expect = "well"', None),
+        (b"HTTP/1.1 103 Early Hints\r\n\r\nHTTP/1.1 204 No Content\r\n\r\n", "status = 204", None),
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n", 'method = "HEAD"', None),
+        (b"HTTP/1.1 200 OK\r\nSet-Cookie: " + b"x" * 100_000 + b"\r\n\r\n", "", None),
+        (b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nall", "", "its answer broke off, or is not HTTP"),
+        (b"SSH-2.0-OpenSSH_9.2\r\n", "", "its answer broke off, or is not HTTP"),
+    ],
+)
+def test_http_finds_the_end_of_any_answer(tmp_path, answer, keys, cause):
+    with server(lambda handler: (handler.request.recv(999), handler.request.sendall(answer))) as address:
+        found = probed(tmp_path, f'http = "http://{address}/"\nmeasure = "last-byte"\n{keys}')
+    assert found == cause if cause else found > 0
+
+
+def test_http_writes_a_request_as_a_standard_server_reads_it(tmp_path):
+    seen = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            seen.append((self.path, self.headers.get_all("Host"), self.headers["Authorization"], body))
+            self.send_error(418)
+
+    with server(lambda handler: Handler(handler.request, handler.client_address, handler.server)) as address:
+        link = f'http = "http://ann:p%40ss@{address}/ä b?q=1#part"\nbody = "é"\nstatus = 418'
+        assert probed(tmp_path, link) > 0
+        assert probed(tmp_path, f'http = "http://{address}"\nmethod = "post"\nheaders.host = "api.test"\nstatus = 418')
+    assert seen == [
+        ("/%C3%A4%20b?q=1", [address], "Basic YW5uOnBAc3M=", "é".encode()),
+        ("/", ["api.test"], None, b""),
+    ]
+
+
+def test_a_host_with_an_address_that_hangs_fails_only_once(tmp_path, monkeypatch):
+    with web(wait=600) as stuck, web() as working:
+        found = [(socket.AF_INET, 0, 0, "", ("127.0.0.1", int(x.split(":")[1]))) for x in (stuck, working)]
+        monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: found)
+        probe = configured(tmp_path, 'links = [{name = "x", http = "http://twice.test/"}]').links[0].probe
+
+        async def thrice():
+            with pytest.raises(TimeoutError):
+                await asyncio.wait_for(probe.measure(0.2), 0.2)
+            return [await asyncio.wait_for(probe.measure(60), 60) for _ in range(2)]
+
+        assert min(asyncio.run(thrice())) > 0
+
+
 def test_a_dropped_request_is_a_failure_and_is_not_repeated(tmp_path):
     requests = []
     with server(lambda handler: requests.append(handler.request.recv(999))) as address:
@@ -96,6 +155,26 @@ def test_https_checks_the_certificate(tmp_path):
         assert probed(tmp_path, link).startswith("its certificate is refused: self")
         assert probed(tmp_path, link + 'verify = "cert"') > 0
         assert probed(tmp_path, link + "verify = false") > 0
+        asked = []
+        for wrap in (None, lambda plain: context.wrap_socket(plain, server_side=True)):
+            with server(lambda handler: tunnel(handler.request, address, asked), wrap=wrap) as proxy:
+                link = f'http = "https://{address}/"\nverify = "cert"\nproxy = "http{"s" * bool(wrap)}://{{}}{proxy}"'
+                assert probed(tmp_path, link.format("ann:pass@")) > 0
+                assert probed(tmp_path, link.format("")) == "the proxy answered with status 407"
+        assert [request.split()[:2] for request in asked] == [["CONNECT", address]] * 4
+    with web() as address:
+        assert probed(tmp_path, f'http = "https://{address}/"') == "the TLS handshake failed"
+
+
+def tunnel(client, address, asked):
+    asked.append(client.recv(999).decode())
+    if "Proxy-Authorization: Basic YW5uOnBhc3M=" not in asked[-1]:
+        client.sendall(b"HTTP/1.1 407 Who\r\n\r\n")
+        return
+    with socket.create_connection(("127.0.0.1", int(address.split(":")[1]))) as far:
+        client.sendall(b"HTTP/1.1 200 Connected\r\n\r\n")
+        while data := (ready := select.select([client, far], [], [])[0][0]).recv(65_536):
+            (far if ready is client else client).sendall(data)
 
 
 def test_tcp_connects_and_a_closed_port_is_a_failure(tmp_path):

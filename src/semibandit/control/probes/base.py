@@ -118,9 +118,6 @@ class Probe(ABC):
     async def measure(self, timeout: float) -> float:
         """One value, or `ProbeError` or `OSError`. The caller cancels it after `timeout` seconds."""
 
-    async def close(self) -> None:  # noqa: B027
-        """Release what `measure` has kept."""
-
 
 def milliseconds_since(start: float) -> float:
     return 1000 * (time.perf_counter() - start)

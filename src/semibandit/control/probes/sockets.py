@@ -1,6 +1,7 @@
-"""The time to connect over TCP, and that of a DNS query."""
+"""What probes with a socket share, the time to connect over TCP, and that of a DNS query."""
 
 import asyncio
+import contextlib
 import socket
 import time
 from abc import abstractmethod
@@ -17,22 +18,28 @@ class SocketProbe(Probe):
 
     def __init__(self, options: Options, address: tuple[str, int]) -> None:
         self._lookup, self._way_out = Lookup(*address), Exit.of(options)
+        self._ranks: dict[tuple[int, Any], float] = {}
 
     async def measure(self, timeout: float) -> float:
-        *others, last = await self._lookup.addresses()
-        for address in others:
-            try:
-                return await self._time(*address)
-            except OSError:
-                continue
-        return await self._time(*last)
+        """Of a host's addresses, the one that worked last is tried first, and one that failed or hung goes last."""
+        deadline, found = asyncio.get_running_loop().time() + timeout, await self._lookup.addresses()
+        self._ranks = {each: self._ranks.get(each, 0.0) for each in found}
+        *others, last = sorted(found, key=self._ranks.__getitem__)
+        for each in others:
+            with contextlib.suppress(OSError):
+                return await self._time(each, deadline)
+        return await self._time(last, deadline)
 
-    async def _time(self, family: int, address: Any) -> float:
+    async def _time(self, entry: tuple[int, Any], deadline: float) -> float:
+        (family, address), self._ranks[entry] = entry, time.monotonic()
         with self._way_out.socket(family, self.kind, self.protocols.get(family, 0)) as connection:
-            return await self._exchange(connection, address)
+            value = await self._exchange(connection, address, deadline)
+        self._ranks[entry] = -1.0
+        return value
 
     @abstractmethod
-    async def _exchange(self, connection: socket.socket, address: Any) -> float: ...
+    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
+        """`deadline` is when it will be cancelled, by the loop's clock."""
 
 
 class TcpProbe(SocketProbe):
@@ -41,7 +48,7 @@ class TcpProbe(SocketProbe):
     def __init__(self, options: Options) -> None:
         super().__init__(options, options.address("tcp"))
 
-    async def _exchange(self, connection: socket.socket, address: Any) -> float:
+    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
         start = time.perf_counter()
         await asyncio.get_running_loop().sock_connect(connection, address)
         return milliseconds_since(start)
@@ -68,7 +75,7 @@ class DnsProbe(SocketProbe):
         except (dns.exception.DNSException, ValueError):
             raise options.wrong("record", "a type of record, such as A, AAAA or SOA") from None
 
-    async def _exchange(self, connection: socket.socket, address: Any) -> float:
+    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
         import dns.exception
         import dns.message
         import dns.rcode
