@@ -234,7 +234,7 @@ class Chooser:
         shown = self._config.costs.shown
         is_better = now > was if self._config.costs.maximize else now < was
         return f"expecting {shown(now)} instead of {shown(was)}" + (
-            "" if is_better else ", for its record or to try it"
+            "" if is_better else ", but it has had less trouble or is due a trial"
         )
 
     def _forecast(self, links: list[Link], choice: Choice) -> float:
