@@ -1,9 +1,12 @@
+import functools
+import gc
 import importlib
 import os
 import sys
 from pathlib import Path
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 # Many containers forbid bytecode files. Each of the processes that the tests start would then compile NumPy, Numba and
@@ -12,6 +15,11 @@ if sys.dont_write_bytecode:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.pycache_prefix = os.environ.setdefault("PYTHONPYCACHEPREFIX", str(Path(__file__).parents[1] / "build/bytecode"))
     sys.dont_write_bytecode = False
+
+# The libraries and the tests are a million objects that live to the end, which the collector need not search so often.
+gc.set_threshold(20_000)
+# Typer would build every command anew for each call in this process.
+typer.main.get_command = functools.cache(typer.main.get_command)
 
 # No deadline: the first example of a test may compile a kernel.
 settings.register_profile(
@@ -39,6 +47,16 @@ def shared(monkeypatch):
         if name.startswith("benchmarks.") and hasattr(module, "SHARED"):
             monkeypatch.setattr(module, "SHARED", folder)
     return folder
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since some tests wait for servers."""
+    return os.cpu_count() + 1
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -1,5 +1,7 @@
 """Compiles every entry into the cache, on all cores. Parallel tests would each compile the same ones."""
 
+import functools
+import gc
 import importlib
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -10,6 +12,7 @@ import tests.conftest  # noqa: F401 (It keeps the bytecode.)
 SOURCE = Path(__file__).parents[1] / "src"
 
 
+@functools.cache
 def entries():
     """By the name of their module."""
     from semibandit._core.jit import Entry
@@ -28,5 +31,6 @@ def compile_module(name):
 
 
 if __name__ == "__main__":
+    gc.disable()
     with ProcessPoolExecutor(min(4, os.cpu_count())) as pool:
         list(pool.map(compile_module, entries()))

@@ -29,21 +29,24 @@ def test_import_and_help_load_nothing_heavy(arguments):
     assert not loaded & HEAVY
 
 
-def test_a_first_start_compiles_only_what_it_uses_and_a_second_nothing(tmp_path):
+def test_a_start_needs_only_the_compiled_code_that_it_uses(tmp_path):
     (tmp_path / "means.csv").write_text("0.1,0.9\n0.8,0.3\n")
-    command = ("-m", "semibandit", "run", str(tmp_path / "means.csv"), "--problem", "assignment", "--rounds", "50")
+    program = (
+        "import atexit, gc; from semibandit._core.jit import Entry; from semibandit.cli import main; "
+        "entries = lambda: [x for x in gc.unfreeze() or gc.get_objects() if type(x) is Entry]; "
+        "atexit.register(lambda: print(*[x._function.__module__ for x in entries() if 'address' in vars(x)])); main()"
+    )
+    done = python("-c", program, "run", str(tmp_path / "means.csv"), "--problem", "assignment", "--rounds", "50")
+    used = {name.rpartition(".")[2] for name in done.stdout.splitlines()[-1].split()}
+    assert used == {"hungarian", "exploration", "learning", "forecasting", "proposal", "bernoulli", "loop"}
+
+
+def test_a_first_start_says_that_it_compiles_and_a_second_compiles_nothing(tmp_path):
+    (tmp_path / "costs.csv").write_text("item,cost\na,1\nb,2\n")
+    command = ("-m", "semibandit", "solve", str(tmp_path / "costs.csv"), "--problem", "subset", "--size", "1")
     first, second = (python(*command, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert "Compiling" in first.stderr
     assert (second.stdout, second.stderr) == (first.stdout, "")
-    assert {file.name.partition(".")[0] for file in tmp_path.rglob("*.nbi")} == {
-        "hungarian",
-        "exploration",
-        "learning",
-        "forecasting",
-        "proposal",
-        "bernoulli",
-        "loop",
-    }
 
 
 def test_the_command_and_the_citation_give_the_packages_version():

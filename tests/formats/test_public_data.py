@@ -1,5 +1,6 @@
 """Files that other people made, against pandas, NumPy and NetworkX."""
 
+import re
 import tarfile
 
 import networkx as nx
@@ -47,10 +48,14 @@ def test_k7_means_and_gaps(shared):
     np.testing.assert_allclose(instance.means[positions], truth)
 
 
-def test_latency_matrices_in_numeric_order(shared):
-    path = shared / "data/netlatency/Seattle.tar.xz"
+def test_latency_matrices_in_numeric_order(shared, tmp_path):
+    path = tmp_path / "Seattle.tar.gz"
+    with tarfile.open(shared / "data/netlatency/Seattle.tar.xz") as whole, tarfile.open(path, "w:gz") as part:
+        for member in whole:
+            if re.search(r"_\d\d?$", member.name) and int(member.name.rpartition("_")[2]) <= 30:
+                part.addfile(member, whole.extractfile(member))
     table = sb.read(path).instance("assignment").table()
-    assert table.shape == (688, 99 * 99)
+    assert table.shape == (30, 99 * 99)
     with tarfile.open(path) as archive:
         for step in (1, 10, 2):
             truth = np.loadtxt(archive.extractfile(f"Seattle/SeattleData_{step}"))

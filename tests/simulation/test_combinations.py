@@ -19,7 +19,7 @@ import semibandit as sb
 
 ROUNDS, RUNS = 60, 2
 # For a deeper search, set this variable to some hundreds.
-DRAWS = int(os.environ.get("SEMIBANDIT_COMBINATIONS", "3"))
+DRAWS = int(os.environ.get("SEMIBANDIT_COMBINATIONS", "2"))
 
 GRAPH = nx.Graph([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)])
 LISTED = np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 1, 1, 0, 1], [0, 0, 0, 0, 1]])

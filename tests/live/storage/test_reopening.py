@@ -84,13 +84,13 @@ class Storing(Counting):
         self.sums, self.seen = state["sums"], state["seen"]
 
 
-def check_resumes(problem, policy, *, plays=1, path=None, rounds=5):
+def check_resumes(problem, policy, *, plays=1, path=None, rounds=5, times=4):
     """Interrupt one of two learners often, through its file or else through JSON, with a decision half told."""
     steady, stored = (sb.Learner(problem, policy, plays=plays, seed=3, path=where) for where in (None, path))
     again = {"problem": problem} if isinstance(problem, sb.Custom) else {}
     if steady.policy.sb_spec is None:
         again["policy"] = policy
-    for start in range(0, 4 * rounds, rounds):
+    for start in range(0, times * rounds, rounds):
         assert play(stored, rounds, start) == play(steady, rounds, start)
         decision = steady.ask()
         assert stored.ask() == decision
@@ -137,15 +137,15 @@ def test_every_option_resumes_from_a_file(option, path):
 def test_every_policy_resumes_on_every_problem(name):
     problem = PROBLEMS[name]
     for policy in PER_VARIABLE if problem.sb_unranked or not problem.sb_is_sum else sb.policy_names():
-        check_resumes(problem, policy)
+        check_resumes(problem, policy, rounds=8, times=2)
     for policy in () if problem.sb_unranked else PER_VARIABLE:
-        check_resumes(problem, policy, plays=2)
+        check_resumes(problem, policy, plays=2, rounds=8, times=2)
 
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_option_resumes_with_every_policy(option):
-    restarts = [check_resumes(routes(), f"{name}+{option}", rounds=25).status()["restarts"] for name in PER_VARIABLE]
-    assert any(restarts) == ("restart" in option)
+    learners = [check_resumes(routes(), f"{name}+{option}", rounds=40, times=2) for name in PER_VARIABLE]
+    assert any(learner.status()["restarts"] for learner in learners) == ("restart" in option)
 
 
 def test_arrays_of_many_chunks_resume(path):

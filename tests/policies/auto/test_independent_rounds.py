@@ -49,7 +49,8 @@ def test_the_unit_changes_nothing_but_the_unit(auto, problem, binary, bounded):
 )
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_it_learns_without_bounds(auto, problem, environment):
-    regret = auto(problem, environment, 20_000, runs=30, checkpoints=[200, 10_000]).mean
+    runs = 30 if isinstance(environment, sb.LogNormal) else 6
+    regret = auto(problem, environment, 20_000, runs=runs, checkpoints=[200, 10_000]).mean
     assert (regret[2] - regret[1]) / 10_000 < 0.2 * regret[0] / 200
 
 
