@@ -113,11 +113,21 @@ def _take_spike(beliefs: Beliefs, variable: int, value: float, time: int) -> Non
 
 
 @kernel
+def _breaks_record(beliefs: Beliefs, variable: int, value: float, expected: float) -> bool:
+    """Whether it clearly beats all of many values, in one large step, as a trend would not.
+
+    A latency's variance lies mostly on the bad side, so even a fall to a tenth may stay within it.
+    """
+    few, many, gain = beliefs.tuning.few, beliefs.tuning.recent, value - beliefs.means[variable]
+    has_history = beliefs.tally.counts[variable] > many and beliefs.counts[variable] > few**2
+    return has_history and many * (value - beliefs.peaks[variable]) > gain and few * (value - expected) > gain
+
+
+@kernel
 def _completes_jump(beliefs: Beliefs, variable: int, value: float, expected: float) -> bool:
     """Whether a few values in a row have now agreed on a far better level, however many came before.
 
-    It is far by the variance, or by beating all of many values in one step, which a trend does not. A latency's
-    variance lies mostly on the bad side, so a fall to a tenth may stay within it.
+    Until that is settled, they stay out of the variable's peak.
     """
     few, gain = beliefs.tuning.few, value - beliefs.means[variable]
     is_far = gain > 0.0 and gain**2 > few**2 * beliefs.variances[variable] + beliefs.spread**2
@@ -126,9 +136,8 @@ def _completes_jump(beliefs: Beliefs, variable: int, value: float, expected: flo
         beliefs.jumps[variable] += 1.0
     else:
         _end_jump(beliefs, variable)
-        is_record = value > beliefs.peaks[variable] and beliefs.tally.counts[variable] > beliefs.tuning.recent
-        is_far |= is_record and few * (value - expected) > gain
-        beliefs.jumps[variable] = is_far and gain > SLIVER * network_scale(beliefs)
+        if is_far or _breaks_record(beliefs, variable, value, expected):
+            beliefs.jumps[variable] = gain > SLIVER * network_scale(beliefs)
     if beliefs.jumps[variable]:
         beliefs.jump_levels[variable] = value
     return beliefs.jumps[variable] >= few
