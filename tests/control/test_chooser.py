@@ -91,6 +91,34 @@ def test_a_stalled_link_gives_way_only_to_links_that_answer(tmp_path, text, valu
     assert rounds.play(20, **values) == before
 
 
+def test_a_link_that_has_stalled_gets_no_traffic_until_it_is_judged_and_holds_none_up(tmp_path):
+    rounds = Rounds(tmp_path, 'links = ["a", "b", {name = "c", backup = true}]')
+    rounds.play(20, a=10, b=50, c=20)
+    a, b, c = rounds.config.links
+
+    def step(results, silent, answering=()):
+        results = [Result(link, 1.0, x, "refused" * (x is None)) for link, x in results]
+        rounds.chooser.step(results, Stall(dict.fromkeys(silent, 0.6), set(answering)) if silent else None)
+        return rounds.chooser.choice.names
+
+    assert step([(b, 50), (c, 20)], [a], [b, c]) == ["b"]
+    assert step([], [a, b]) == ["b"]
+    rounds.chooser = Chooser(rounds.config, rounds.learner, rounds.chooser)  # As at a reload.
+    assert [step([(b, 50), (c, 20)], []) for _ in range(5)] == [["b"]] * 5
+    assert step([(b, None)] * 3 + [(c, 20)], [a], [c]) == ["c"]
+    assert rounds.play(100, a=10, b=50, c=20) == "a"
+
+
+def test_a_link_that_turns_slow_is_left_once(tmp_path):
+    rounds = Rounds(tmp_path, 'links = ["a", "b"]')
+    rounds.play(20, a=5, b=60)
+    a, b = rounds.config.links
+    changes = [rounds.chooser.step([Result(b, 1.0, 60)], Stall({a: 0.6}, {b}))]
+    changes += [rounds.chooser.step([Result(a, None, 700)]) for _ in range(3)]
+    assert rounds.play(20, a=700, b=60) == "b"
+    assert len([*filter(None, changes), *rounds.changes[1:]]) == 1
+
+
 def test_lone_lost_probes_seldom_move_traffic(tmp_path):
     rounds, rng = Rounds(tmp_path, 'links = ["a", "b"]'), np.random.default_rng(0)
     lossy = {

@@ -39,6 +39,13 @@ def test_the_command_runs_at_the_start_and_at_each_change_with_the_action_as_jso
     assert calls(tmp_path)[0][1]["reason"] == "the start"
 
 
+def test_the_command_can_be_repeated_for_a_system_that_forgets(tmp_path):
+    with running(two_links(tmp_path, "apply_every = 0.02")):
+        wait_for(lambda: len(calls(tmp_path)) > 2)
+    told = [(words, document["previous"], document["reason"]) for words, document in calls(tmp_path)[:3]]
+    assert told == [("a", None, "the start"), *[("a", ["a"], "it is due again")] * 2]
+
+
 def test_a_probe_that_hangs_delays_neither_the_others_nor_a_failover_nor_the_end(tmp_path):
     reached = []
 

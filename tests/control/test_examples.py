@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 
 from examples.haproxy import demo as haproxy
+from examples.haproxy import upstreams
 from examples.uplinks import demo as uplinks
+from tests.cli.commands import wait_for
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -31,6 +33,20 @@ def test_haproxy_follows_the_controller():
     done = run(sys.executable, "-m", "examples.haproxy.demo")
     assert re.findall(r"requests go to (\w+)", done.stdout) == ["alder", "birch", "damson"]
     assert "alder is down: it answered with status 503" in done.stderr
+
+
+def test_a_mistyped_server_leaves_haproxy_as_it_was(tmp_path):
+    require(*haproxy.TOOLS)
+    shutil.copytree(ROOT / "examples/haproxy", tmp_path, dirs_exist_ok=True)
+    with upstreams.Upstreams(lambda *_: 0) as servers, upstreams.haproxy(tmp_path, servers) as (_, ports):
+        wait_for((tmp_path / "admin.sock").exists)
+        good, *bad = (
+            subprocess.run(["./use-upstream", *words], cwd=tmp_path, capture_output=True, text=True)
+            for words in (["cedar"], ["ceder"], ["alder", "apj"])
+        )
+        assert {haproxy.served_by(ports["FRONT"]) for _ in range(8)} == {"cedar"}
+    assert (good.returncode, good.stderr) == (0, "")
+    assert [(x.returncode, x.stderr) for x in bad] == [(1, "No such server.\n"), (1, "No such backend.\n")]
 
 
 def test_the_default_route_follows_the_controller():

@@ -18,6 +18,7 @@ import dns.rcode
 import psutil
 import pytest
 
+from semibandit.control.probes.base import ProbeError
 from tests.cli.commands import wait_for
 from tests.control.support import closed_port, configured, probed, server
 
@@ -80,6 +81,9 @@ def test_http_judges_the_answer(tmp_path, head, keys, cause):
         (b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n", 'method = "HEAD"', None),
         (b"HTTP/1.1 200 OK\r\nSet-Cookie: " + b"x" * 100_000 + b"\r\n\r\n", "", None),
         (b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\nall", "", "its answer broke off, or is not HTTP"),
+        (b"HTTP/1.1 101 Go\r\n\r\nframes", 'status = 101\nheaders = {Upgrade = "ws", Connection = "Upgrade"}', None),
+        (b"HTTP/1.1 101 Unasked\r\n\r\n", "", "its answer broke off, or is not HTTP"),
+        (b"HTTP/1.1 100 Continue\r\n\r\n", "", "it closed the connection without an answer"),
         (b"SSH-2.0-OpenSSH_9.2\r\n", "", "its answer broke off, or is not HTTP"),
     ],
 )
@@ -108,18 +112,28 @@ def test_http_writes_a_request_as_a_standard_server_reads_it(tmp_path):
     ]
 
 
-def test_a_host_with_an_address_that_hangs_fails_only_once(tmp_path, monkeypatch):
-    with web(wait=600) as stuck, web() as working:
-        found = [(socket.AF_INET, 0, 0, "", ("127.0.0.1", int(x.split(":")[1]))) for x in (stuck, working)]
+def test_a_host_is_reached_at_the_address_that_works_whatever_it_answers(tmp_path, monkeypatch):
+    connect, tried = asyncio.SelectorEventLoop.sock_connect, []
+
+    async def lossy(loop, connection, address):
+        tried.append(address[1])
+        await (asyncio.sleep(600) if address[1] == 1 else connect(loop, connection, address))
+
+    with web("503 No") as address:
+        port = int(address.split(":")[1])
+        found = [(socket.AF_INET, 0, 0, "", ("127.0.0.1", each)) for each in (1, port)]
         monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: found)
+        monkeypatch.setattr(asyncio.SelectorEventLoop, "sock_connect", lossy)
         probe = configured(tmp_path, 'links = [{name = "x", http = "http://twice.test/"}]').links[0].probe
 
         async def thrice():
-            with pytest.raises(TimeoutError):
-                await asyncio.wait_for(probe.measure(0.2), 0.2)
-            return [await asyncio.wait_for(probe.measure(60), 60) for _ in range(2)]
+            for head_start in (0.01, 600, 600):
+                monkeypatch.setattr("semibandit.control.probes.sockets._HEAD_START", head_start)
+                with pytest.raises(ProbeError, match="status 503"):
+                    await probe.measure(6000)
 
-        assert min(asyncio.run(thrice())) > 0
+        asyncio.run(thrice())
+    assert tried == [1, port, port, port]
 
 
 def test_a_dropped_request_is_a_failure_and_is_not_repeated(tmp_path):

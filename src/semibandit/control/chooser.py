@@ -17,7 +17,7 @@ from .choice import Choice
 from .config import Config
 from .hook import Change
 from .network import Link
-from .prober import Result
+from .prober import RECHECKS, Result
 from .rules import Rules
 from .stalls import Stall
 from .store import new_learner
@@ -35,6 +35,8 @@ class Health:
     answers_in_a_row: float = math.inf
     #: When the learner took it for down, if it still does.
     down_since: float | None = None
+    #: After a stall, how many more results the learner needs to judge it.
+    results_awaited: int = 0
     forecast: float = math.nan
     probed_in: int = 0
 
@@ -88,11 +90,13 @@ class Chooser:
         self._stall = stall
         for link, _, value, cause in results:
             health = self.health[link]
-            health.is_heard, health.cause = True, cause
+            health.is_heard, health.cause, health.results_awaited = True, cause, max(0, health.results_awaited - 1)
             if value is not None:
                 health.answers_in_a_row += 1
             elif health.down_since is not None or health.answers_in_a_row < self._config.rise:
                 health.answers_in_a_row = 0
+        for link in stall.silent if stall else ():
+            self.health[link].results_awaited = RECHECKS + 1
         try:
             self._decide(self._learner, results)
         except StateError as error:
@@ -161,14 +165,15 @@ class Chooser:
     def _bar(self) -> set[Link]:
         """The links that the learner may not choose in this round."""
         config, used, down, barred = self._config, set(self.in_use), self._down(), set[Link]()
-        failing = down | {link for link, health in self.health.items() if health.cause}
+        stalled = {link for link, health in self.health.items() if health.results_awaited}
+        failing = down | stalled | {link for link, health in self.health.items() if health.cause}
         unheard = {link for link, health in self.health.items() if not health.is_heard}
         # What the last run had in use may hang by now.
         used = used if self.choice or not used & unheard else set()
         # Under a budget the learner must be free to probe them, unless a move is at hand.
-        if config.probes is None or used & failing or not self.choice:
+        if config.probes is None or used & failing or stalled or not self.choice:
             barred = self._rules.unproven(used, failing, unheard)
-        if self._stall:
+        if self._stall and used & self._stall.silent.keys():
             barred = self._rules.around_stall(used, self._stall, barred)
         unfit = set(down)
         if any(link.backup for link in used):

@@ -18,7 +18,7 @@ from .probes.base import MEGABITS, MILLISECONDS
 from .templates import Secrets
 
 _KEYS = (
-    *("state", "every", "timeout", "probes", "apply", "apply_timeout", "log", "policy"),
+    *("state", "every", "timeout", "probes", "apply", "apply_timeout", "apply_every", "log", "policy"),
     *("switch_cost", "failure_cost", "deadline", "rise", "unit", "maximize"),
     *LISTEN_KEYS,
     *NETWORK_KEYS,
@@ -90,6 +90,8 @@ class Config:
         prices = {"--switch-cost": self.costs.switch, "--failure-cost": self.costs.failure}
         flags = [word for flag, price in prices.items() if price is not None for word in (flag, f"{price:g}")]
         flags += ["--probes", str(self.probes or max(1, len(self.links) - 1))]
+        if self.probes is None:  # A link is then missing from a round only if it hung, or was not in the file.
+            flags += ["--available", "measured"]
         log = os.path.relpath(self.log or "")
         return shlex.join(["semibandit", "run", log, "--replay", *self.network.flags(self.problem), *flags])
 

@@ -6,6 +6,7 @@ import logging
 import time
 from typing import BinaryIO
 
+from .._core.text import counted
 from ..errors import SemibanditError
 from ..live.learner import Learner
 from ..live.service.owner import OwnerStatus
@@ -62,6 +63,8 @@ class Controller:
     async def run(self) -> None:
         """Go on until `stop`. That and `reload` are to be called on this loop."""
         _log.info("choosing %s%s", self._config.summary(), "; nothing is applied in a dry run" * self._dry_run)
+        if self._learner and (values := self._learner.status()["observations"]):
+            _log.info("going on from the %s in %s", counted(values, "value"), self._config.state.name)
         async with asyncio.TaskGroup() as tasks:
             applying = tasks.create_task(self._hook.work())
             while not self._stopping:
@@ -142,10 +145,11 @@ class Controller:
         self._reload_error = None
         _log.info("reloaded; choosing %s", config.summary())
         links = {link.name: link for link in config.links}
-        # The same choice is applied again if its command is another now, as for a new gateway.
+        # The same choice is applied again if its command is another now, as for a new gateway, or is repeated anyway.
         if choice and old.command and config.command and links.keys() >= set(choice.names):
             renewed = choice.with_links(links)
             self._reapplying |= old.command.words(choice, None) != config.command.words(renewed, None)
+            self._reapplying |= bool(old.command.every or config.command.every)
         self._reapplying |= bool(self._hook.failing)
 
     def _adopt(self, config: Config) -> None:

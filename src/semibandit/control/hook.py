@@ -25,6 +25,8 @@ class Command:
     def __init__(self, top: Table, network: Network, secrets: Secrets, *, must_exist: bool) -> None:
         self._words, self._secrets, self._folder = top.words("apply"), secrets, top.document.folder
         self._timeout = top.number("apply_timeout", 30.0, 0.001, 86_400, "seconds")
+        #: The seconds after which it is run again for the same choice, if ever.
+        self.every = top.number("apply_every", None, 0.01, 86_400, "seconds")
         if not self._words:
             raise top.error("apply", "apply must be a program and its arguments")
         lists = dict.fromkeys(["names", "previous", *["nodes"] * (network.kind == "path")])
@@ -86,17 +88,22 @@ class Hook:
             await asyncio.wait_for(self._idle.wait(), patience)
 
     async def work(self) -> None:
-        wait, tries = None, 0
+        wait: float | None = None
+        tries = 0
         while True:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(wait):
                     await self._changed.wait()
-                    tries = 0
+            is_new = self._changed.is_set()
+            tries *= not is_new
             self._changed.clear()
             if not self._wanted:
                 return
-            await self._run(*self._wanted, tries)
-            wait, tries = min(_LONGEST_WAIT, 0.5 * 2 ** min(tries, 10)) if self.failing else None, tries + 1
+            command, change = self._wanted
+            is_repeat = not is_new and not self.failing
+            await self._run(command, change._replace(reason="it is due again") if is_repeat else change, tries)
+            wait = min(_LONGEST_WAIT, 0.5 * 2 ** min(tries, 10)) if self.failing else command.every
+            tries = tries + 1 if self.failing else 0
 
     async def _run(self, command: Command, change: Change, tries: int) -> None:
         self._idle.clear()

@@ -39,7 +39,7 @@ def overview(
         facts.append(f"The values below include penalties: {joined(penalties, ', ', 200)}.")
     if costs.deadline is not None:
         facts.append("An answer after the deadline is shown halfway to the cost of a failure.")
-    shown = [f"{_FAULTS[part]}: {cause}." for part, cause in faults.items() if cause]
+    shown = [f"{_FAULTS[part]}: {cause}{'.' * (cause[-1] not in '.?')}" for part, cause in faults.items() if cause]
     failed = [f"The last probe of {link.name} failed: {x.cause}." for link, x in chooser.health.items() if x.cause]
     on_backup = bool(chooser.choice and any(link.backup for link in chooser.choice.links))
     own = {"learner": config.state.stem}

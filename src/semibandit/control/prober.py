@@ -18,7 +18,7 @@ from .stalls import Stall, Stalls
 _SPACING = 0.003
 # When a link in use starts to fail, it is probed again so many times, this far apart. That tells an outage from a lost
 # packet without waiting for further rounds.
-_RECHECKS, _RECHECK_PAUSE = 2, 0.01
+RECHECKS, _RECHECK_PAUSE = 2, 0.01
 # When a link in use fails, the round ends once another has answered, or after this many seconds more. So an
 # outage of all is seen as such, and moves nothing.
 _GATHER = 0.1
@@ -101,7 +101,7 @@ class Prober:
                 await self._measure(link, round_time)
                 if watch:
                     watch.cancel()
-                if 0 < self._failures_in_a_row[link] <= _RECHECKS and link in self.in_use:
+                if 0 < self._failures_in_a_row[link] <= RECHECKS and link in self.in_use:
                     self._due.setdefault(link, None)
                     await asyncio.sleep(_RECHECK_PAUSE)
                 else:
@@ -115,7 +115,7 @@ class Prober:
         """Recheck a link beside its overdue probe. If those are overdue too, it has stalled."""
         start = time.monotonic()
         await asyncio.sleep(patience)
-        for _ in range(_RECHECKS):
+        for _ in range(RECHECKS):
             self._spawn(self._measure(link, None))
             await asyncio.sleep(patience)
             if self._worked_at[link] > start:
@@ -145,7 +145,7 @@ class Prober:
 
     def _can_fail_over(self) -> bool:
         """Whether a link in use has failed its rechecks too, while another has answered since its first failure."""
-        dead = {link for link in self.in_use if self._failures_in_a_row[link] > _RECHECKS}
+        dead = {link for link in self.in_use if self._failures_in_a_row[link] > RECHECKS}
         since = itertools.dropwhile(lambda result: result.link not in dead, self._results)
         return any(result.value is not None and result.link not in self.in_use for result in since)
 

@@ -73,6 +73,7 @@ def _look_up(key: str, known: dict[str, Any], what: str, players: tuple[str, ...
     choices = f"choose from {', '.join(known)}" if known else "it has none"
     if players:
         choices += f"; or, for users with no controller, {', '.join(players)}"
+        choices += ". A policy of your own has no name here: pass the object, in Python"
     raise InputError(f"there is no {what} called {key!r}{close}; {choices}")
 
 

@@ -29,6 +29,7 @@ _DOWNLOAD_SHARE = 0.9
 _WORD = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 # Throughput is that of the bytes on the wire, so they are not to be compressed.
 _USUAL_HEADERS = {"User-Agent": f"semibandit/{__version__}", "Accept": "*/*", "Accept-Encoding": "identity"}
+_Head = h11.Response | h11.InformationalResponse
 
 
 class _Request(NamedTuple):
@@ -47,9 +48,11 @@ class _Exchange:
         self._reader, self._protocol = reader, h11.Connection(h11.CLIENT, _LONGEST_HEAD)
         writer.write(request.written(self._protocol))
 
-    async def head(self) -> h11.Response:
-        while not isinstance(event := await self._next(), h11.Response):
-            pass  # Such as 103 Early Hints.
+    async def head(self) -> _Head:
+        """Hints such as 103 are passed over, but a switch of protocols is the answer."""
+        while isinstance(event := await self._next(), h11.InformationalResponse) and event.status_code != 101:
+            pass
+        assert isinstance(event, _Head)
         return event
 
     async def body(self) -> AsyncGenerator[bytes, None]:
@@ -86,12 +89,11 @@ class HttpProbe(SocketProbe):
         self._expected = options.text("expect").encode()
         self._tls = _tls(options)
 
-    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
-        loop, start = asyncio.get_running_loop(), time.perf_counter()
-        stop = loop.time() + _DOWNLOAD_SHARE * (deadline - loop.time()) if self.unit == MEGABITS else None
-        await loop.sock_connect(connection, address)
-        # The transport needs a socket of its own, since it closes that later than the caller does.
-        reader, writer = await asyncio.open_connection(sock=socket.socket(fileno=connection.detach()))
+    async def measure(self, timeout: float) -> float:
+        stop = asyncio.get_running_loop().time() + _DOWNLOAD_SHARE * timeout if self.unit == MEGABITS else None
+        connection, milliseconds = await self._reach(timeout)
+        start = time.perf_counter() - milliseconds / 1000
+        reader, writer = await asyncio.open_connection(sock=connection)
         try:
             await self._secure(writer, self._first_hop)
             if self._tunnel:
@@ -119,7 +121,7 @@ class HttpProbe(SocketProbe):
         except OSError:
             raise ProbeError("the TLS handshake failed") from None
 
-    def _check(self, head: h11.Response) -> None:
+    def _check(self, head: _Head) -> None:
         if head.status_code not in self._statuses:
             raise ProbeError(f"it answered with status {head.status_code}")
         for name, text in self._expected_headers.items():

@@ -52,7 +52,7 @@ class PingProbe(SocketProbe):
     async def measure(self, timeout: float) -> float:
         return await (self._program.measure(timeout) if self._program else super().measure(timeout))
 
-    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
+    async def _exchange(self, connection: socket.socket, address: Any) -> float:
         loop, version, payload = asyncio.get_running_loop(), _VERSIONS[connection.family], os.urandom(_PAYLOAD_BYTES)
         connection.setsockopt(*version.report_errors, 1)
         connection.connect(address)

@@ -1,14 +1,17 @@
 """What probes with a socket share, the time to connect over TCP, and that of a DNS query."""
 
 import asyncio
-import contextlib
+import functools
 import socket
 import time
-from abc import abstractmethod
+from asyncio.staggered import staggered_race
 from typing import Any, ClassVar
 
 from .base import EXIT_KEYS, Exit, Options, Probe, ProbeError, milliseconds_since
 from .lookup import Lookup
+
+# The seconds after which a host's next address is tried beside the last, as RFC 8305 advises.
+_HEAD_START = 0.25
 
 
 class SocketProbe(Probe):
@@ -18,28 +21,38 @@ class SocketProbe(Probe):
 
     def __init__(self, options: Options, address: tuple[str, int]) -> None:
         self._lookup, self._way_out = Lookup(*address), Exit.of(options)
-        self._ranks: dict[tuple[int, Any], float] = {}
+        self._working: tuple[int, Any] | None = None
 
     async def measure(self, timeout: float) -> float:
-        """Of a host's addresses, the one that worked last is tried first, and one that failed or hung goes last."""
-        deadline, found = asyncio.get_running_loop().time() + timeout, await self._lookup.addresses()
-        self._ranks = {each: self._ranks.get(each, 0.0) for each in found}
-        *others, last = sorted(found, key=self._ranks.__getitem__)
-        for each in others:
-            with contextlib.suppress(OSError):
-                return await self._time(each, deadline)
-        return await self._time(last, deadline)
+        connection, milliseconds = await self._reach(timeout)
+        connection.close()
+        return milliseconds
 
-    async def _time(self, entry: tuple[int, Any], deadline: float) -> float:
-        (family, address), self._ranks[entry] = entry, time.monotonic()
-        with self._way_out.socket(family, self.kind, self.protocols.get(family, 0)) as connection:
-            value = await self._exchange(connection, address, deadline)
-        self._ranks[entry] = -1.0
-        return value
+    async def _reach(self, timeout: float) -> tuple[socket.socket, float]:
+        """A socket to the address that answers first, and its own time. The one that did so last has a head start."""
+        found = sorted(await self._lookup.addresses(), key=lambda entry: entry != self._working)
+        if len(found) == 1:
+            return await self._try(*found[0])
+        tries = [functools.partial(self._try, *entry) for entry in found]
+        reached, winner, errors = await staggered_race(tries, min(_HEAD_START, timeout / len(found)))
+        if winner is None:
+            raise next(filter(None, errors))
+        self._working = found[winner]
+        return reached
 
-    @abstractmethod
-    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
-        """`deadline` is when it will be cancelled, by the loop's clock."""
+    async def _try(self, family: int, address: Any) -> tuple[socket.socket, float]:
+        connection = self._way_out.socket(family, self.kind, self.protocols.get(family, 0))
+        try:
+            return connection, await self._exchange(connection, address)
+        except BaseException:
+            connection.close()
+            raise
+
+    async def _exchange(self, connection: socket.socket, address: Any) -> float:
+        """The milliseconds until the host answers, by default to a connection."""
+        start = time.perf_counter()
+        await asyncio.get_running_loop().sock_connect(connection, address)
+        return milliseconds_since(start)
 
 
 class TcpProbe(SocketProbe):
@@ -47,11 +60,6 @@ class TcpProbe(SocketProbe):
 
     def __init__(self, options: Options) -> None:
         super().__init__(options, options.address("tcp"))
-
-    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
-        start = time.perf_counter()
-        await asyncio.get_running_loop().sock_connect(connection, address)
-        return milliseconds_since(start)
 
 
 class DnsProbe(SocketProbe):
@@ -75,7 +83,7 @@ class DnsProbe(SocketProbe):
         except (dns.exception.DNSException, ValueError):
             raise options.wrong("record", "a type of record, such as A, AAAA or SOA") from None
 
-    async def _exchange(self, connection: socket.socket, address: Any, deadline: float) -> float:
+    async def _exchange(self, connection: socket.socket, address: Any) -> float:
         import dns.exception
         import dns.message
         import dns.rcode
