@@ -76,6 +76,14 @@ def test_it_compiles_with_nowhere_to_write(start, tmp_path):
     assert not start()
 
 
+@pytest.mark.parametrize("has_folder", [True, False])
+def test_a_user_with_no_home_can_start(start, monkeypatch, has_folder):
+    for name in ("HOME", "XDG_CACHE_HOME", *["NUMBA_CACHE_DIR"] * (not has_folder)):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pytest.importorskip("pwd"), "getpwuid", lambda number: {}[number])
+    assert (start(), start()) == (False, has_folder)
+
+
 def test_it_compiles_on_a_full_disk_and_keeps_processors_apart(start, tmp_path):
     pytest.importorskip("resource")
     start()

@@ -63,7 +63,10 @@ def cache_for(function: Callable[..., Any]) -> Any:
 def _folder(source_hash: str) -> Path | None:
     """A writable folder named after the compiler and the processor, or None if there is nowhere to write."""
     processor = hashlib.sha256(repr(cpu_target.target_context.codegen().magic_tuple()).encode()).hexdigest()[:16]
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir()):
+    bases = [os.environ.get("NUMBA_CACHE_DIR")]
+    with contextlib.suppress(RuntimeError):  # A service's user may have no home.
+        bases.append(platformdirs.user_cache_dir())
+    for base in bases:
         if base:
             folder = Path(base, "semibandit", f"{source_hash}-{processor}")
             try:
