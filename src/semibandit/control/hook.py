@@ -94,8 +94,8 @@ class Hook:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(wait):
                     await self._changed.wait()
-            is_new = self._changed.is_set()
-            tries *= not is_new
+            if is_new := self._changed.is_set():
+                tries = 0
             self._changed.clear()
             if not self._wanted:
                 return

@@ -95,7 +95,7 @@ def _is_refused(connection: socket.socket, request: bytes, error: OSError) -> bo
     except BlockingIOError:
         return True
     # A router need only quote the header, whose identifier is the kernel's in a datagram socket.
-    is_ours = connection.type == socket.SOCK_DGRAM or request[4:8] == quoted[4:8] or request[8:16] == quoted[:8]
+    is_ours = connection.type == socket.SOCK_DGRAM or request[4:8] == quoted[4:8]
     return is_ours and error.errno not in (errno.EREMOTEIO, errno.EPROTO)
 
 
