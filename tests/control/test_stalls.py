@@ -67,9 +67,9 @@ def test_three_overdue_probes_are_a_stall_and_no_failure(tmp_path, monkeypatch):
 
 
 def test_a_slow_link_gets_as_much_longer(tmp_path, monkeypatch):
-    assert played(tmp_path, monkeypatch, [0.2, 0.5], 1.9) == ([500], None, 1)
-    assert played(tmp_path, monkeypatch, [0.2, 99], 1.79)[1] is None
-    assert played(tmp_path, monkeypatch, [0.2, 99], 1.81)[1]
+    assert played(tmp_path, monkeypatch, [0.2, 0.375], 1.9) == ([375], None, 1)
+    assert played(tmp_path, monkeypatch, [0.2, 99], 1.19)[1] is None
+    assert played(tmp_path, monkeypatch, [0.2, 99], 1.21)[1]
 
 
 def test_a_lost_packet_is_no_stall_and_still_counts_as_a_failure(tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from .probes.base import MILLISECONDS
 
 # An answer is overdue after so many times the longest that its link has taken of late, but not before this share of the
 # timeout. That longest time fades to this share with each answer.
-_OVERDUE, _LEAST_SHARE, _FADING = 3.0, 0.1, 0.9
+_OVERDUE, _LEAST_SHARE, _FADING = 2.0, 0.1, 0.9
 
 
 class Stall(NamedTuple):
