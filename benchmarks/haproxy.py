@@ -32,15 +32,12 @@ PHASES = ("drift", "outages that refuse", "outages that hang", "1% loss", "idle 
 #: How often the levels move in a phase.
 STEPS = 250
 TOLERANCES = {"lowest10": 0.01, "lowest50": 0.05}
-#: What each controller adds to the example's file.
-CONTROLLERS = {"defaults": "", "tolerant": "failure_cost = 150\nswitch_cost = 5\n"}
 RULES = {
     "roundrobin": "haproxy's checks, round robin",
     "leastconn": "haproxy's checks, least connections",
     "lowest10": "lowest probe, tolerance 10 ms",
     "lowest50": "lowest probe, tolerance 50 ms",
-    "defaults": "`semibandit control`",
-    "tolerant": "the same, where a failure costs 150 ms",
+    "api": "`semibandit control`",
 }
 
 
@@ -76,7 +73,7 @@ class World:
 
 
 def prepare(folder):
-    """The example's files, with a front for each rule, and a folder for each controller."""
+    """The example's files, with a front for each rule. The controller's file is the example's own."""
     shutil.copytree(Path(demo.__file__).parent, folder, dirs_exist_ok=True)
     text = (folder / "haproxy.cfg").read_text().partition("listen api")[0] + "    retries 0\n"
     for rule in RULES:
@@ -86,11 +83,6 @@ def prepare(folder):
             text += f"    default-server check inter {1000 * EVERY:g}ms\n"
         text += "".join(f'    server {name} "${{{name.upper()}}}"\n' for name in NAMES)
     (folder / "haproxy.cfg").write_text(text)
-    for rule, keys in CONTROLLERS.items():
-        command = f'"../use-upstream", "{{name}}", "{rule}", "../admin.sock"'
-        (folder / rule).mkdir()
-        text = (folder / "control.toml").read_text().replace('"./use-upstream", "{name}"', command)
-        (folder / rule / "control.toml").write_text(keys + text)
 
 
 async def timed(session, url):
@@ -132,7 +124,7 @@ async def play(world, folder, addresses, ports):
         switches, requests = {rule: [] for rule in TOLERANCES}, {rule: [] for rule in RULES}
         rivals = [asyncio.create_task(lowest(session, folder, addresses, x, switches[x])) for x in TOLERANCES]
         await asyncio.sleep(2)
-        world.start, earlier = time.monotonic(), {rule: own_switches(folder / rule) for rule in CONTROLLERS}
+        world.start, earlier = time.monotonic(), own_switches(folder)
         rules = list(RULES)
         for number in range(int(world.seconds * REQUESTS_A_SECOND)):
             await asyncio.sleep(world.start + number / REQUESTS_A_SECOND - time.monotonic())
@@ -141,7 +133,7 @@ async def play(world, folder, addresses, ports):
                 url = f"http://127.0.0.1:{ports[f'FRONT_{rule}']}/{number}"
                 requests[rule].append(asyncio.create_task(timed(session, url)))
         counts = {rule: sum(moment >= world.start for moment in own) for rule, own in switches.items()}
-        counts |= {rule: own_switches(folder / rule) - count for rule, count in earlier.items()}
+        counts["api"] = own_switches(folder) - earlier
         seconds = {rule: np.array(await asyncio.gather(*own)) for rule, own in requests.items()}
         for rival in rivals:
             rival.cancel()
@@ -158,13 +150,12 @@ def measure(world, shows_log):
         prepare(folder := Path(stack.enter_context(tempfile.TemporaryDirectory())))
         upstreams = stack.enter_context(Upstreams(world.delay))
         environment, ports = stack.enter_context(haproxy(folder, upstreams, [f"FRONT_{rule}" for rule in RULES]))
-        for log in [folder / rule / "control.log" for rule in CONTROLLERS]:
-            output = {"stdout": stack.enter_context(log.open("w")), "stderr": subprocess.STDOUT}
-            process = stack.enter_context(controller(log.parent, environment, **output))
-            until(process, lambda log=log: " using " in log.read_text())
+        log = stack.enter_context((folder / "control.log").open("w"))
+        process = stack.enter_context(controller(folder, environment, stdout=log, stderr=subprocess.STDOUT))
+        until(process, lambda: " using " in (folder / "control.log").read_text())
         found = asyncio.run(play(world, folder, upstreams.addresses, ports))
         if shows_log:
-            print((folder / "defaults/control.log").read_text())
+            print((folder / "control.log").read_text())
     return found
 
 
@@ -182,15 +173,17 @@ def main():
         return print("Skipped the haproxy benchmark: it needs haproxy and socat.", file=sys.stderr)
     runs = [measure(World(options.seconds, seed), options.log) for seed in options.seeds]
     times = {rule: 1000 * np.array([seconds[rule] for seconds, _ in runs]) for rule in RULES}
-    print(f"{times['defaults'].size:,} requests to each front. Means are in ms, over the requests that were answered.")
-    seeds = [f"seed {seed}" for seed in options.seeds]
-    table("Rule", "Mean, errors", "Mean with errors as timeouts", "99th percentile", "Switches", *PHASES, *seeds)
+    # A rule that fails over sooner answers more requests from a slower upstream, which raises its own mean.
+    shared = np.isfinite(list(times.values())).all(axis=0)
+    print(f"{shared.size:,} requests to each front, of which every rule answered {shared.sum():,}. Times are in ms.")
+    means = "Mean of those answered, errors", "Mean of those that all answered", "Mean with errors as timeouts"
+    table("Rule", *means, "99th percentile", "Switches", *PHASES, *(f"seed {seed}" for seed in options.seeds))
     for rule, name in RULES.items():
         slowest = np.quantile(times[rule][np.isfinite(times[rule])], 0.99)
         switches = sum(counts[rule] for _, counts in runs) if rule in runs[0][1] else ""
         parts = [*np.array_split(times[rule], len(PHASES), axis=1), *times[rule]]
-        priced = f"{np.minimum(times[rule], 1000 * TIMEOUT).mean():.2f}"
-        row(name, mean_and_errors(times[rule]), priced, f"{slowest:.0f}", switches, *map(mean_and_errors, parts))
+        others = [f"{each.mean():.2f}" for each in (times[rule][shared], np.minimum(times[rule], 1000 * TIMEOUT))]
+        row(name, mean_and_errors(times[rule]), *others, f"{slowest:.0f}", switches, *map(mean_and_errors, parts))
     return None
 
 
