@@ -116,7 +116,7 @@ def test_bad_requests_get_their_cause_and_change_nothing(client, folder):
         ("tell", '{"id": 3,', 400, "cannot be read as JSON"),
         ("tell", b'{"\xff": 1}', 400, "cannot be read as JSON"),
         ("tell", "9" * 5000, 400, "cannot be read as JSON"),
-        ("tell", "[" * 9000, 400, "nested more than"),
+        ("tell", "[" * 9000 + "]" * 9000, 400, "nested more than"),
         ("ask", '{"unavailable": ' + "[" * 500 + "]" * 500 + "}", 400, "nested more than"),
         ("ask", '{"unavailable": ["a", "b"]}', 422, "no action is feasible without 'a', 'b'"),
         ("ask", '{"unavailable": "a"}', 422, "unavailable: Input should be a valid list"),
