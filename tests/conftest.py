@@ -1,4 +1,3 @@
-import functools
 import gc
 import importlib
 import os
@@ -6,7 +5,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer.main
 from hypothesis import HealthCheck, settings
 
 # Many containers forbid bytecode files. Each of the processes that the tests start would then compile NumPy, Numba and
@@ -18,8 +16,6 @@ if sys.dont_write_bytecode:
 
 # The libraries and the tests are a million objects that live to the end, which the collector need not search so often.
 gc.set_threshold(20_000)
-# Typer would build every command anew for each call in this process.
-typer.main.get_command = functools.cache(typer.main.get_command)
 
 # No deadline: the first example of a test may compile a kernel.
 settings.register_profile(
