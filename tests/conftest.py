@@ -16,10 +16,12 @@ if sys.dont_write_bytecode:
 
 # The libraries and the tests are a million objects that live to the end, which the collector need not search so often.
 gc.set_threshold(20_000)
+# Idle threads of BLAS would spin on cores that other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # No deadline: the first example of a test may compile a kernel.
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 

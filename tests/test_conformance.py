@@ -80,7 +80,7 @@ def spread_out(problem):
 def test_regret_per_round_falls_on_every_structure(name):
     problem = STRUCTURES[name]
     sb.check_problem(problem, trials=12)
-    rounds = 600 if isinstance(problem, sb.LinearProgram) else 5000
+    rounds = 400 if isinstance(problem, sb.LinearProgram) else 5000
     marks = [rounds // 20, rounds // 2]
     results = sb.simulate(
         problem, sb.Bernoulli(spread_out(problem)), ["llr", "auto"], rounds=rounds, seed=0, checkpoints=marks

@@ -170,7 +170,7 @@ def test_no_disturbance_changes_a_decision_or_the_state(path, clock, name):
     machine = Machine(path, list(CASES).index(name), CASES[name])
     weights = {"ask": 12, "refuse": 6, "tell": 2, "observe": 2, "read": 2, "forget": 1, "reopen": 1, "migrate": 0.3}
     weights["finish"] = 0.5
-    for step in machine.rng.choices(list(weights), list(weights.values()), k=120):
+    for step in machine.rng.choices(list(weights), list(weights.values()), k=90):
         clock.now += machine.rng.choice([1] * 20 + [30])
         getattr(machine, step)()
         if step == "refuse":

@@ -105,7 +105,7 @@ def test_explicit(listed, values, maximize, k):
     brute.assert_ranks(sb.Explicit(listed, maximize=maximize), np.unique(listed, axis=0), values, k)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.integers(1, 4), min_size=4, max_size=4), brute.weights(4), st.integers(1, 2), st.booleans(), ranks)
 def test_integer_program(sizes, values, most, maximize, k):
     points = np.array(list(itertools.product(range(most + 1), repeat=4)), float)

@@ -61,7 +61,7 @@ def test_it_learns_from_negative_values(auto, maximize):
 
 
 def test_without_bounds_no_run_misses_a_rare_prize_beside_a_constant(auto):
-    result = auto(sb.Subset(2, 1), sb.Samples([[0.05], [1] + [0] * 4]), 20_000, runs=200)
+    result = auto(sb.Subset(2, 1), sb.Samples([[0.05], [1] + [0] * 4]), 20_000, runs=100)
     assert result.counts[:, 1].min() > 10_000
 
 

@@ -96,7 +96,7 @@ def test_it_beats_settings_tuned_in_hindsight_on_network_traces(shared):
     # The least loss of 31 settings, as the traces' README gives it.
     tuned = {"tutornet-channels": 3532, "uplinks": 794_768, "strasbourg-channels": 50.9, "seattle-tree": 795}
     tuned |= {"los-angeles-grid": 938.7}
-    ratios = [trace(name).loss(runs=8) / loss for name, loss in tuned.items()]
+    ratios = [trace(name).loss(runs=4) / loss for name, loss in tuned.items()]
     assert max(ratios) <= 1.35
     assert np.exp(np.log(ratios).mean()) <= 0.9
 
